@@ -1,0 +1,40 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later is assumed.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# A strict editable install links each file, so the install follows the list of files.
+FILES := $(shell find corpus models transforms pipelines -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+
+.PHONY: demo test lint format benchmarks clean
+.PRECIOUS: $(VENV)/.installed-$(FILES)-%
+
+demo: $(VENV)/.installed-$(FILES)-demo
+	$(BIN)/cixing demo
+
+test: $(VENV)/.installed-$(FILES)-test
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/.installed-$(FILES)-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p cixing.corpus -p cixing.models -p cixing.transforms -p cixing.pipelines
+	$(BIN)/mypy benchmarks deploy
+
+format: $(VENV)/.installed-$(FILES)-test
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+benchmarks: $(VENV)/.installed-$(FILES)-benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf $(VENV) build *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed-$(FILES)-%: pyproject.toml setup.py constraints.txt | $(BIN)/python
+	@echo "Installing cixing[$*] into $(VENV) ..."
+	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	@find $(VENV) -maxdepth 1 -name '.installed-*' ! -name '.installed-$(FILES)-*' -delete
+	@touch $@
