@@ -1,0 +1,29 @@
+"""The error that users see."""
+
+
+class CixingError(Exception):
+    """Something that the user can mend. The message names the file, the place and the mend."""
+
+
+class UsageError(CixingError):
+    """Options that make no sense, whatever the files hold."""
+
+
+def at_line(source: str, number: int, problem: str) -> CixingError:
+    """An error about one line of a file."""
+    return CixingError(f"{source}, line {number}: {problem}")
+
+
+def excerpt(text: str, length: int = 40) -> str:
+    """Users' text, quoted and shortened for a message."""
+    return repr(text if len(text) <= length else text[:length] + "…")
+
+
+def explain(error: CixingError | OSError | MemoryError) -> str:
+    """One message for anything that is no fault of the program's."""
+    if isinstance(error, MemoryError):
+        return "out of memory. Use fewer --workers or --classes; finished work is kept."
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}. Mend that and run again; finished work is kept."
+    return str(error)

@@ -1,0 +1,1 @@
+"""Corpora that people have segmented, tagged or parsed."""

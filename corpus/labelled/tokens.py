@@ -1,0 +1,69 @@
+"""Formats without trees: word/TAG and word_TAG lines, columns, and words alone."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from cixing.corpus.errors import at_line, excerpt
+from cixing.corpus.labelled.sentence import NumberedLines, Sentence
+
+_PARAGRAPH_ID = re.compile(r"\d{8}-\d\d-\d{3}-\d{3}/m")  # People's Daily opens each line with one
+_COMPOUND_END = re.compile(r"(?<=/)([A-Za-z]+)\]/?[A-Za-z]*$")
+
+
+def read_joined(source: str, lines: NumberedLines, joint: str) -> Iterator[Sentence]:
+    """A sentence a line. The last `joint` of each token separates word and tag."""
+    for number, line in lines:
+        tokens = line.split()
+        if tokens and _PARAGRAPH_ID.fullmatch(tokens[0]):
+            del tokens[0]
+        if "]" in line:
+            _drop_compound_brackets(tokens)
+        words, tags = [], []
+        for token in tokens:
+            word, _, tag = token[:-1].rpartition(joint)  # a tag may itself be the joint
+            if not word or (token[-1] == joint and tag):
+                problem = f"{excerpt(token)} is not word{joint}TAG. Give it both a word and a tag."
+                raise at_line(source, number, problem)
+            words.append(word)
+            tags.append(tag + token[-1])
+        if words:
+            yield Sentence(number, words, tags)
+
+
+def _drop_compound_brackets(tokens: list[str]) -> None:
+    """Turn `[中央/n 电视台/n]nt` into its words."""
+    opened = []
+    for i, token in enumerate(tokens):
+        if token.startswith("[") and not token.startswith("[/"):
+            opened.append(i)
+        if _COMPOUND_END.search(token):
+            tokens[i] = _COMPOUND_END.sub(r"\1", token)
+            if opened:
+                first = opened.pop()
+                tokens[first] = tokens[first][1:]
+
+
+def paragraphs(lines: NumberedLines) -> Iterator[list[tuple[int, str]]]:
+    """The runs of lines between blank ones."""
+    for filled, run in itertools.groupby(lines, lambda line: bool(line[1].strip())):
+        if filled:
+            yield list(run)
+
+
+def read_columns(source: str, lines: NumberedLines) -> Iterator[Sentence]:
+    """A word and its tag on each line, perhaps after a running number; further columns are free."""
+    for block in paragraphs(lines):
+        rows = [line.strip().split("\t" if "\t" in line.strip() else None) for _, line in block]
+        if all(len(row) > 2 and row[0] == str(i) for i, row in enumerate(rows, 1)):
+            rows = [row[1:] for row in rows]
+        for (number, line), row in zip(block, rows, strict=True):
+            if len(row) < 2 or len(row[1].split()) != 1:
+                problem = f"{excerpt(line)} is not a word and a tag. Separate them with a tab."
+                raise at_line(source, number, problem)
+        yield Sentence(block[0][0], [row[0].strip() for row in rows], [r[1].strip() for r in rows])
+
+
+def read_words(lines: NumberedLines) -> Iterator[Sentence]:
+    """A sentence a line, with white space between its words."""
+    return (Sentence(number, line.split()) for number, line in lines if line.strip())

@@ -1,0 +1,1 @@
+"""Raw text, read as batches of documents."""

@@ -1,0 +1,39 @@
+"""The declared schemas of what we read and write."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1  # of the output: its columns, file metadata and manifest
+
+# A batch of documents. Fields that the user asked to keep follow these.
+DOCUMENTS = pa.schema(
+    [
+        pa.field("source", pa.string(), nullable=False),
+        pa.field("position", pa.int64(), nullable=False),
+        pa.field("doc_id", pa.string()),
+        pa.field("text", pa.string()),
+    ]
+)
+
+# One row a sentence, with every optional column.
+SENTENCES = pa.schema(
+    [
+        *(DOCUMENTS.field(name) for name in ("source", "position", "doc_id")),
+        pa.field("offset", pa.int32(), nullable=False),
+        pa.field("text", pa.string(), nullable=False),
+        pa.field("words", pa.list_(pa.string()), nullable=False),
+        pa.field("tags", pa.list_(pa.dictionary(pa.int32(), pa.string())), nullable=False),
+        pa.field("starts", pa.list_(pa.int32()), nullable=False),
+        pa.field("confidence", pa.list_(pa.float32()), nullable=False),
+        pa.field("tree", pa.string(), nullable=False),
+    ]
+)
+
+REJECTED = pa.schema(
+    {"source": pa.string(), "position": pa.int64(), "reason": pa.string(), "content": pa.binary()}
+)
+
+
+def sentence_schema(tags: bool, confidence: bool, trees: bool, kept: list[pa.Field]) -> pa.Schema:
+    """The columns of one output."""
+    wanted = {"tags": tags, "confidence": confidence, "tree": trees}
+    return pa.schema([field for field in SENTENCES if wanted.get(field.name, True)] + kept)
