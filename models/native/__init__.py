@@ -1,0 +1,1 @@
+"""Compiled building blocks: the jit decorator, vectors and hash tables."""

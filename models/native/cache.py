@@ -1,0 +1,125 @@
+"""A disk cache for kernels that mends three faults of numba's own.
+
+1. numba raises when no folder is writable. We fall back to a private temporary folder, then to
+   compiling in memory.
+2. numba misses edits to a callee in another file. Our folder names hold a digest of the module
+   and of every cixing module that it imports, however indirectly.
+3. Processes that start cold together can pair one's index with another's code. We hold a file
+   lock around each read and write.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from numba.core import caching
+
+log = logging.getLogger(__name__)
+
+_PACKAGE = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from cixing\.([\w.]+) import ([\w, ]*)", re.MULTILINE)
+
+
+def attach_cache(dispatcher: Any) -> None:
+    """Give a numba dispatcher our cache."""
+    dispatcher._cache = _Cache(dispatcher.py_func) if cache_root() else _NoCache()
+
+
+@functools.cache
+def cache_root() -> Path | None:
+    """The first folder that we can write and that no other user can: numba's files are pickles."""
+    user = os.getuid()
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    folders = [Path(parent, "cixing") for parent in (chosen, home) if parent]
+    with contextlib.suppress(OSError):
+        folders.append(Path(tempfile.gettempdir(), f"cixing-{user}"))
+    for folder in filter(Path.is_absolute, folders):
+        with contextlib.suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            status = folder.stat()
+            if status.st_uid == user and not status.st_mode & 0o022:
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+@functools.cache
+def source_digest(path: Path, package: Path = _PACKAGE) -> str:
+    """A digest of a source file and of all that it imports from `package`."""
+    digest = hashlib.sha256()
+    files = [path]
+    for file in files:
+        source = file.read_bytes()
+        digest.update(source)
+        for module, names in _IMPORT.findall(source):
+            stem = package.joinpath(*module.decode().split("."))
+            for target in (stem, *(stem / name for name in re.findall(r"\w+", names.decode()))):
+                imported = target.with_suffix(".py")
+                if imported not in files and imported.is_file():
+                    files.append(imported)
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _announce() -> None:
+    log.info("Compiling kernels for this machine; later runs reuse them.")
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Any, file: str) -> None:
+        self._line = function.__code__.co_firstlineno
+        self._py_file = file
+        self._digest = source_digest(Path(file))
+
+    def get_cache_path(self) -> str:
+        return f"{cache_root()}/{Path(self._py_file).stem}-{self._digest}"
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Implementation
+
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        os.makedirs(self.cache_path, exist_ok=True)
+        with FileLock(f"{self.cache_path}/lock"):
+            yield
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        compiled = None
+        with contextlib.suppress(OSError), self._locked():
+            compiled = super().load_overload(sig, target_context)
+        if compiled is None:
+            _announce()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError), self._locked():  # a full disk only costs a recompile
+            super().save_overload(sig, data)
+
+
+class _NoCache(caching.NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce()

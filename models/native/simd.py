@@ -1,0 +1,220 @@
+"""Vectors of eight float32, for use inside kernels.
+
+Our hot loops run over 6 to 50 labels. LLVM's auto-vectoriser guards such short loops with alias
+checks and scalar tails that cost more than the work, so rows are padded to whole vectors and the
+vector operations are spelt out. LLVM lowers them to whatever the processor has.
+
+Indices are flat offsets into C-contiguous arrays of any shape, and are not checked.
+Vectors take `+ - * /` with each other.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_INT = ir.IntType(32)
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTS = ir.VectorType(_INT, LANES)
+
+
+def padded(count: int) -> int:
+    """The length of a row that holds `count` values in whole vectors."""
+    return -(-count // LANES) * LANES
+
+
+class _Vector(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="float32x8")
+
+
+_VECTOR = _Vector()
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of `array.flat[index]`, these being the first two arguments."""
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.gep(data, [context.cast(builder, arguments[1], signature.args[1], types.intp)])
+
+
+def _holds(array: Any, *dtypes: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C" and array.dtype in dtypes
+
+
+def _broadcast(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_FLOATS(ir.Undefined), value, _INT(0))
+    return builder.shuffle_vector(first, first, _INTS([0] * LANES))
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Eight values of a float32 or int16 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        stored = ir.VectorType(context.get_data_type(array.dtype), LANES)
+        address = _address(context, builder, signature, arguments)
+        value = builder.load(builder.bitcast(address, stored.as_pointer()), align=2)
+        return value if array.dtype == types.float32 else builder.sitofp(value, _FLOATS)
+
+    return (_VECTOR(array, index), generate) if _holds(array, types.float32, types.int16) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector to a float32 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        builder.store(arguments[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4)
+        return context.get_dummy_value()
+
+    writable = _holds(array, types.float32) and array.mutable
+    return (types.none(array, index, vector), generate) if writable else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start bringing `array.flat[index]` into the cache. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(3), _INT(1))
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """A number in all eight lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _broadcast(builder, context.cast(builder, arguments[0], number, types.float32))
+
+    return _VECTOR(number), generate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """One lane of a vector."""
+    return types.float32(vector, index), lambda c, b, s, a: b.extract_element(a[0], a[1])
+
+
+@intrinsic
+def fma(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left * right + addend."""
+    signature = _VECTOR(left, right, addend)
+    return signature, lambda c, b, s, a: _call(b, "llvm.fmuladd.v8f32", _FLOATS, *a)
+
+
+@intrinsic
+def sqrt(_: Any, vector: Any) -> Any:
+    """The square root of each lane."""
+    return _VECTOR(vector), lambda c, b, s, a: _call(b, "llvm.sqrt.v8f32", _FLOATS, *a)
+
+
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+@intrinsic
+def maximum(_: Any, left: Any, right: Any) -> Any:
+    """The larger value in each lane."""
+    return _VECTOR(left, right), lambda c, b, s, a: _larger(b, *a)
+
+
+def _reduce(builder: Any, vector: Any, combine: Callable[..., Any]) -> Any:
+    for distance in (4, 2, 1):
+        partners = _INTS([i ^ distance for i in range(LANES)])
+        vector = combine(builder, vector, builder.shuffle_vector(vector, vector, partners))
+    return builder.extract_element(vector, _INT(0))
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+    return types.float32(vector), lambda c, b, s, a: _reduce(b, a[0], ir.IRBuilder.fadd)
+
+
+@intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    """The largest lane."""
+    return types.float32(vector), lambda c, b, s, a: _reduce(b, a[0], _larger)
+
+
+@intrinsic
+def at_least(_: Any, left: Any, right: Any) -> Any:
+    """An integer whose bit i says that left[i] >= right[i]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">=", *arguments), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(left, right), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The position of the lowest set bit; 64 for zero."""
+    return types.int64(types.int64), lambda c, b, s, a: b.cttz(a[0], ir.IntType(1)(0))
+
+
+@intrinsic
+def exp(_: Any, vector: Any) -> Any:
+    """e**x for -87 < x < 88, to a relative error near 1e-6."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # e**x = 2**k * e**r with k whole and |r| <= ln(2) / 2, where a Taylor series is exact
+        # enough. Adding k to the exponent field multiplies by 2**k.
+        def constant(value: float) -> Any:
+            return _FLOATS([value] * LANES)
+
+        ln2 = 0.6931471805599453
+        k = builder.fmul(arguments[0], constant(1 / ln2))
+        k = _call(builder, "llvm.rint.v8f32", _FLOATS, k)
+        r = _call(builder, "llvm.fmuladd.v8f32", _FLOATS, k, constant(-ln2), arguments[0])
+        series = constant(1 / 720)
+        for factorial in (120, 24, 6, 2, 1, 1):
+            term = constant(1 / factorial)
+            series = _call(builder, "llvm.fmuladd.v8f32", _FLOATS, series, r, term)
+        exponent = builder.shl(builder.fptosi(k, _INTS), _INTS([23] * LANES))
+        return builder.bitcast(builder.add(builder.bitcast(series, _INTS), exponent), _FLOATS)
+
+    return _VECTOR(vector), generate
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        return _VECTOR(left, right), lambda c, b, s, a: getattr(b, instruction)(*a)
+
+    def implementation(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    @overload(symbol)
+    def on_vectors(left: Any, right: Any) -> Any:
+        return implementation if left == right == _VECTOR else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
