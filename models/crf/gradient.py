@@ -1,0 +1,169 @@
+"""The gradient of one sequence's negative log-likelihood, and an AdaGrad pass that follows it."""
+
+import numpy as np
+
+from cixing.models.crf.chain import exponentiate, forward_backward, likely_states
+from cixing.models.crf.viterbi import NEVER
+from cixing.models.features.index import ABSENT
+from cixing.models.native.hashing import mix
+from cixing.models.native.jit import Array, helper, kernel
+from cixing.models.native.simd import (
+    LANES,
+    at_least,
+    fma,
+    load,
+    prefetch,
+    splat,
+    sqrt,
+    store,
+)
+
+_SETTLED = 4e-3  # a vector of errors all under this is not worth the memory traffic of an update
+SMOOTHING = 0.05  # added to the root of AdaGrad's sums, so that a small first error stays small
+
+
+@helper
+def emit(features: Array, weights: Array, scale: float, scores: Array) -> None:
+    """scores[t] = scale * the sum of the weights of token t's features."""
+    width = weights.shape[1]
+    for t in range(len(features)):
+        for f in range(features.shape[1]):
+            ahead = features[min(t + 2, len(features) - 1), f] * np.int64(width)
+            for k in range(0, width, 2 * LANES):
+                prefetch(weights, ahead + k)
+        for k in range(0, width, LANES):
+            score = splat(0)
+            for f in range(features.shape[1]):
+                score = score + load(weights, features[t, f] * np.int64(width) + k)
+            store(scores, t * width + k, score * splat(scale))
+
+
+@helper
+def differentiate(
+    scores: Array,
+    gold: Array,
+    factors: Array,
+    transposed: Array,
+    work: Array,
+    states: Array,
+    out: Array,
+) -> None:
+    """Replace `scores` by the gradient with respect to them; write the transitions' to `out`.
+
+    Each is the expected count minus the gold count. `work` is float32 [2, >= tokens, width].
+    """
+    labels, width = len(factors) - 2, scores.shape[1]
+    alpha, beta = work[0], work[1]
+    forward_backward(scores, factors, transposed, alpha, beta, states)
+    for at in range(0, out.size, LANES):
+        store(out, at, splat(0))
+    for t in range(1, len(scores)):
+        for n in range(likely_states(scores, t - 1, labels, 1e-5, states)):
+            weight, row = splat(alpha[t - 1, states[n]]), states[n] * width
+            for k in range(0, width, LANES):
+                store(out, row + k, fma(weight, load(beta, t * width + k), load(out, row + k)))
+    for at in range(0, labels * width, LANES):
+        store(out, at, load(out, at) * load(factors, at))
+    for k in range(0, width, LANES):
+        store(out, labels * width + k, load(scores, k))
+        store(out, (labels + 1) * width + k, load(scores, (len(scores) - 1) * width + k))
+    previous = labels
+    for t in range(len(scores)):
+        scores[t, gold[t]] -= 1
+        out[previous, gold[t]] -= 1
+        previous = gold[t]
+    out[labels + 1, previous] -= 1
+
+
+@helper
+def _step(weights: Array, squares: Array, at: int, gradient: object, rate: float) -> None:
+    square = fma(gradient, gradient, load(squares, at))
+    store(squares, at, square)
+    step = splat(rate) * gradient / (sqrt(square) + splat(SMOOTHING))
+    store(weights, at, load(weights, at) - step)
+
+
+@kernel
+def run_epoch(
+    features: Array,
+    gold: Array,
+    bounds: Array,
+    order: Array,
+    weights: Array,
+    squares: Array,
+    transitions: Array,
+    transition_squares: Array,
+    rate: float,
+    dropout: float,
+    margin: float,
+    seed: int,
+) -> None:
+    """One AdaGrad step for each sentence in `order`.
+
+    Each feature of each token is hidden with probability `dropout`, and the gold label's score is
+    lowered by `margin`. Both make the model spread its weight beyond the strongest cue.
+    """
+    labels, width = len(transitions) - 2, weights.shape[1]
+    longest = 0
+    for s in order:
+        longest = max(longest, bounds[s + 1] - bounds[s])
+    seen = np.empty((longest, features.shape[1]), np.int32)
+    buffer, work = np.empty((longest, width), np.float32), np.empty((2, longest, width), np.float32)
+    factors, slope = (
+        np.empty(transitions.shape, np.float32),
+        np.empty(transitions.shape, np.float32),
+    )
+    transposed, states = np.zeros((labels, width), np.float32), np.empty(width + 1, np.int64)
+    threshold = int(dropout * 256)
+    for s in order:
+        length = bounds[s + 1] - bounds[s]
+        source, truth = features[bounds[s] : bounds[s + 1]], gold[bounds[s] : bounds[s + 1]]
+        active, scores = seen[:length], buffer[:length]
+        for t in range(length):
+            for f in range(features.shape[1]):
+                if f & 7 == 0:
+                    seed = mix(seed, s + 1)
+                active[t, f] = source[t, f] * ((seed >> 8 * (f & 7)) & 255 >= threshold)
+        emit(active, weights, 1 / (1 - dropout), scores)
+        for t in range(length):
+            scores[t, truth[t]] -= margin
+            for j in range(labels, width):
+                scores[t, j] = NEVER
+        exponentiate(transitions, factors, transposed)
+        differentiate(scores, truth, factors, transposed, work, states, slope)
+        for t in range(length):
+            for k in range(0, width, LANES):
+                error = load(scores, t * width + k)
+                if at_least(error * error, splat(_SETTLED**2)):
+                    for f in range(features.shape[1]):
+                        prefetch(squares, active[t, f] * np.int64(width) + k)
+        for t in range(length):
+            for k in range(0, width, LANES):
+                error = load(scores, t * width + k)
+                if at_least(error * error, splat(_SETTLED**2)):
+                    for f in range(features.shape[1]):
+                        if active[t, f] != ABSENT:
+                            _step(weights, squares, active[t, f] * np.int64(width) + k, error, rate)
+        for at in range(0, transitions.size, LANES):
+            _step(transitions, transition_squares, at, load(slope, at), rate)
+
+
+@kernel
+def regularise(weights: Array, squares: Array, mean: Array, pull: float, share: float) -> None:
+    """Take the L2 term's step for a whole epoch, then move `mean` by `share` towards the weights.
+
+    It is a proximal step at each weight's own AdaGrad rate; `pull` is the base rate times L2.
+    """
+    for at in range(0, weights.size, LANES):
+        root = sqrt(load(squares, at)) + splat(SMOOTHING)
+        weight = load(weights, at) * root / (root + splat(pull))
+        store(weights, at, weight)
+        store(mean, at, fma(weight - load(mean, at), splat(share), load(mean, at)))
+
+
+@kernel
+def emissions(features: Array, weights: Array) -> Array:
+    """The scores of tokens under dense weights."""
+    scores = np.empty((len(features), weights.shape[1]), np.float32)
+    emit(features, weights, 1.0, scores)
+    return scores

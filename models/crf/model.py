@@ -1,0 +1,124 @@
+"""A trained CRF, and how it is trained."""
+
+import functools
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cixing.models.crf.chain import marginals
+from cixing.models.crf.gradient import emissions, regularise, run_epoch
+from cixing.models.crf.viterbi import NEVER, viterbi
+from cixing.models.features.index import FeatureIndex
+from cixing.models.features.scorer import Scorer
+from cixing.models.features.templates import Layer
+from cixing.models.features.weights import Weights
+from cixing.models.native.jit import Array
+from cixing.models.native.simd import padded
+
+log = logging.getLogger(__name__)
+
+BEAM = 6.0
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How a CRF is trained."""
+
+    epochs: int = 12  # at most
+    rate: float = 0.1
+    l2: float = 0.05
+    dropout: float = 0.0
+    margin: float = 0.0
+    smallest: float = 0.02  # weights under this are not stored
+    patience: int = 2  # epochs without a better development score before training stops
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Labelled sequences as features."""
+
+    features: Array  # int32 [tokens, templates]
+    labels: Array  # int32 [tokens]; -1 for a label that training lacks
+    bounds: Array
+
+
+@dataclass(frozen=True)
+class Crf:
+    """A first-order linear-chain CRF."""
+
+    weights: Weights
+    transitions: Array  # float32 [labels + 2, labels]: from each label, the start, and to the end
+
+    @functools.cached_property
+    def _scorer(self) -> Scorer:
+        return Scorer(self.weights)
+
+    @functools.cached_property
+    def steps(self) -> Array:
+        """The transitions, padded for the kernels."""
+        return _pad(self.transitions)
+
+    def scores(self, layers: Sequence[Layer], bounds: Array) -> Iterator[tuple[Array, Array]]:
+        """Slices of `bounds` with their tokens' scores, which the caller may constrain."""
+        return self._scorer.chunks(layers, bounds)
+
+    def best(self, scores: Array, bounds: Array) -> Array:
+        """The labels on the best path."""
+        return viterbi(scores, self.steps, bounds, BEAM)
+
+    def marginals(self, scores: Array, bounds: Array) -> Array:
+        """Each label's probability: [tokens, labels]. It overwrites `scores`."""
+        marginals(scores, self.steps, bounds)
+        return scores[:, : self.weights.labels]
+
+
+def _pad(transitions: Array) -> Array:
+    steps = np.full((len(transitions), padded(transitions.shape[1])), NEVER, np.float32)
+    steps[:, : transitions.shape[1]] = transitions
+    return steps
+
+
+def train_crf(
+    index: FeatureIndex,
+    train: Examples,
+    dev: Examples | None,
+    allowed: Array,
+    schedule: Schedule,
+    seed: int,
+    sentences: Array | None = None,
+) -> Crf:
+    """Maximise the L2-regularised likelihood of `train`, or of some of its sentences, by AdaGrad.
+
+    `allowed` is boolean, shaped like the transitions. The result is a running mean of the weights
+    after each epoch; with `dev`, training stops once that mean no longer improves.
+    """
+    labels = allowed.shape[1]
+    random = np.random.default_rng(seed)
+    order = np.arange(len(train.bounds) - 1) if sentences is None else sentences.astype(np.int64)
+    weights, squares, mean = np.zeros((3, index.firsts[-1], padded(labels)), np.float32)
+    steps = _pad(np.where(allowed, 0, NEVER))
+    step_squares, mean_steps = np.zeros((2, *steps.shape), np.float32)
+    best, best_epoch = -1.0, 0
+    for epoch in range(1, schedule.epochs + 1):
+        run_epoch(
+            *(train.features, train.labels, train.bounds, random.permutation(order)),
+            *(weights, squares, steps, step_squares),
+            *(schedule.rate, schedule.dropout, schedule.margin, int(random.integers(1 << 62))),
+        )
+        share = 2 / (epoch + 1)  # weights epoch e in proportion to e
+        regularise(weights, squares, mean, schedule.rate * schedule.l2, share)
+        regularise(steps, step_squares, mean_steps, schedule.rate * schedule.l2, share)
+        for matrix in (steps, mean_steps):
+            matrix[_pad(allowed) <= 0] = NEVER
+        if dev is None:
+            continue
+        found = viterbi(emissions(dev.features, mean), mean_steps, dev.bounds, BEAM)
+        accuracy = float(np.mean(found == dev.labels))
+        log.debug("epoch %d: %.3f%% of development labels right", epoch, 100 * accuracy)
+        if accuracy > best:
+            best, best_epoch = accuracy, epoch
+        elif epoch - best_epoch >= schedule.patience:
+            break
+    return Crf(Weights.pack(index, mean, labels, schedule.smallest), mean_steps[:, :labels].copy())

@@ -1,0 +1,1 @@
+"""Feature templates, shared by every discriminative model."""

@@ -1,0 +1,69 @@
+"""Documents as arrays of their characters, white space left out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from cixing.models.native.jit import Array, kernel
+from cixing.models.text.alphabet import CODE_POINTS, Alphabet
+from cixing.models.text.utf8 import buffers, next_code, substrings
+
+# What is settled, before any model is asked, about the gap before a character.
+# A CUT ends a word, and a BREAK also ends a sentence.
+FREE, JOIN, CUT, BREAK = range(4)
+
+_SPACES = np.zeros(CODE_POINTS, np.uint8)
+_SPACES[[code for code in range(0x3001) if chr(code).isspace()]] = CUT
+_SPACES[list(map(ord, "\n\r\x85\u2028\u2029"))] = BREAK
+
+
+@dataclass(frozen=True)
+class Characters:
+    """Every array but `data` and `documents` has one entry a character."""
+
+    data: Array  # the documents as written, in UTF-8
+    documents: Array  # each document's bounds, in characters
+    codes: Array  # folded code points
+    gaps: Array  # FREE, JOIN, CUT or BREAK
+    places: Array  # code points from the start of the document
+    byte_starts: Array
+    byte_ends: Array
+
+    @classmethod
+    def read(cls, documents: pa.Array, alphabet: Alphabet) -> "Characters":
+        """Decode a `pa.string()` array. White space becomes a `CUT`, a line end a `BREAK`."""
+        data, bounds = buffers(documents)
+        return cls(data, *_read(data, bounds, alphabet.fold, _SPACES))
+
+    def written(self, bounds: Array) -> pa.Array:
+        """The text between successive bounds, as written, without white space at its ends."""
+        return substrings(self.data, self.byte_starts[bounds[:-1]], self.byte_ends[bounds[1:] - 1])
+
+
+@kernel
+def _read(
+    data: Array, bounds: Array, fold: Array, spaces: Array
+) -> tuple[Array, Array, Array, Array, Array, Array]:
+    size = 0
+    for byte in data[bounds[0] : bounds[-1]]:
+        size += byte & 0xC0 != 0x80
+    documents = np.zeros(len(bounds), np.int32)
+    codes, gaps = np.empty(size, np.int32), np.empty(size, np.uint8)
+    places = np.empty(size, np.int32)
+    starts, ends = np.empty(size, np.int32), np.empty(size, np.int32)
+    n = 0
+    for document in range(len(bounds) - 1):
+        at, place, gap = np.int64(bounds[document]), 0, BREAK
+        while at < bounds[document + 1]:
+            code, after = next_code(data, at)  # type: ignore[arg-type]
+            if spaces[code]:
+                gap = max(gap, spaces[code])
+            else:
+                codes[n], gaps[n], places[n], starts[n], ends[n] = fold[code], gap, place, at, after
+                gap = FREE
+                n += 1
+            at = after  # type: ignore[assignment]
+            place += 1
+        documents[document + 1] = n
+    return documents, codes[:n], gaps[:n], places[:n], starts[:n], ends[:n]

@@ -1,0 +1,56 @@
+"""Sentences of words, as numbered types."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from cixing.models.native.hashing import hash_spans, intern
+from cixing.models.native.jit import Array
+from cixing.models.native.ragged import take_rows
+from cixing.models.text.alphabet import Alphabet
+from cixing.models.text.utf8 import decode, encode
+
+
+@dataclass(frozen=True)
+class Words:
+    """A batch of sentences. Words that fold alike are one type, and share all work on it."""
+
+    ids: Array  # each token's type
+    bounds: Array  # each sentence's bounds, in tokens
+    keys: Array  # each type's hash key
+    codes: Array  # folded code points,
+    starts: Array  # in which each type starts
+    ends: Array  # and ends here
+
+    @classmethod
+    def cut(cls, codes: Array, word_bounds: Array, bounds: Array) -> "Words":
+        """From characters, the words' bounds in them, and the sentences' bounds in the words."""
+        keys = hash_spans(codes, word_bounds[:-1], word_bounds[1:])
+        ids, firsts = intern(keys)
+        return cls(ids, bounds, keys[firsts], codes, word_bounds[firsts], word_bounds[firsts + 1])
+
+    @classmethod
+    def read(cls, sentences: pa.Array, alphabet: Alphabet) -> "Words":
+        """From an Arrow array of lists of strings."""
+        bounds = sentences.offsets.to_numpy()
+        codes, word_bounds = decode(sentences.flatten(), alphabet.fold)
+        return cls.cut(codes, word_bounds, (bounds - bounds[0]).astype(np.int32))
+
+    def spellings(self) -> pa.Array:
+        """The folded form of each type."""
+        return encode(self.codes, self.starts, self.ends)
+
+    def take(self, sentences: Array) -> tuple["Words", Array]:
+        """Some of the sentences, with only their types, and the indices of their tokens."""
+        tokens, bounds = take_rows(self.bounds, sentences)
+        ids, firsts = intern(self.keys[self.ids[tokens]])
+        kept = self.ids[tokens[firsts]]
+        types = {"keys": self.keys[kept], "starts": self.starts[kept], "ends": self.ends[kept]}
+        return replace(self, ids=ids, bounds=bounds, **types), tokens
+
+
+def word_keys(words: pa.Array, alphabet: Alphabet) -> Array:
+    """The hash key of each string's folded form."""
+    codes, bounds = decode(words, alphabet.fold)
+    return hash_spans(codes, bounds[:-1], bounds[1:])
