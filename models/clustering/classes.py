@@ -1,0 +1,45 @@
+"""Word classes as models hold them."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cixing.models.native.hashing import build_table, find_all
+from cixing.models.native.jit import Array
+
+
+@dataclass(frozen=True)
+class WordClasses:
+    """A class for each of some folded words, and a bit path for each class."""
+
+    keys: Array  # of the words; of equal keys the first counts
+    classes: Array  # int32
+    paths: tuple[str, ...]  # empty strings if the classes form no hierarchy
+
+    @classmethod
+    def none(cls) -> "WordClasses":
+        """Classes for no word."""
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int32), ())
+
+    @functools.cached_property
+    def _table(self) -> Array:
+        return build_table(self.keys)
+
+    @functools.cached_property
+    def _numbered(self) -> Array:
+        return np.append(self.classes + 1, 0)
+
+    def of(self, keys: Array) -> Array:
+        """The words' classes, counted from 1; 0 for a word that has none."""
+        return self._numbered[find_all(self._table, keys)]
+
+    def prefixes(self, bits: int) -> Array:
+        """For each value that `of` gives, a number for the first bits of its path."""
+        return _prefixes(self.paths, bits)
+
+
+@functools.lru_cache(32)
+def _prefixes(paths: Sequence[str], bits: int) -> Array:
+    return np.array([0, *(int("1" + path[:bits], 2) for path in paths)])

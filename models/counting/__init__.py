@@ -1,0 +1,1 @@
+"""Statistics of raw text, in tables that merge in any order."""

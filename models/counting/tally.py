@@ -1,0 +1,68 @@
+"""Tallies: Arrow tables with one row for each `key`.
+
+When rows merge, uint64 columns are bit sets and are united, columns whose name ends in `count`
+are added, and any other column is a function of the key. Merging is thus associative and
+commutative, so results do not depend on how the text was sharded.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from cixing.models.native.hashing import intern
+from cixing.models.native.jit import Array, kernel
+
+
+def column(tally: pa.Table, name: str) -> Array:
+    """A column as a writable array."""
+    return np.require(tally[name].to_numpy(), requirements="W")
+
+
+def merge(tallies: Sequence[pa.Table]) -> pa.Table:
+    """One row for each key in any of the tables."""
+    table = pa.concat_tables(tallies)
+    rows, firsts = intern(column(table, "key"))
+    columns = {}
+    for field in table.schema:
+        if field.type == pa.uint64():
+            columns[field.name] = _unite(rows, column(table, field.name), len(firsts))
+        elif field.name.endswith("count"):
+            sums = np.bincount(rows, column(table, field.name), len(firsts))
+            columns[field.name] = sums.astype(np.int64)
+        else:
+            columns[field.name] = table[field.name].take(firsts)
+    return pa.table(columns, schema=table.schema)
+
+
+def most_frequent(blocks: Iterable[pa.Table], most: int) -> pa.Table:
+    """The rows with the highest counts in at least one block, in that order, then by key."""
+    held: list[pa.Table] = []
+
+    def best() -> pa.Table:
+        rows = pa.concat_tables(held)
+        return rows.take(np.lexsort((column(rows, "key"), -column(rows, "count")))[:most])
+
+    for block in blocks:
+        held.append(block)
+        if sum(map(len, held)) > 2 * most:
+            held = [best()]
+    return best()
+
+
+def partition(tally: pa.Table, blocks: int) -> list[pa.Table]:
+    """Split by key into blocks of about equal size."""
+    block = ((column(tally, "key") >> 40) % blocks).astype(np.uint16)
+    ordered = tally.take(np.argsort(block, kind="stable"))
+    sizes = np.bincount(block, minlength=blocks)
+    return [
+        ordered.slice(end - size, size) for size, end in zip(sizes, sizes.cumsum(), strict=True)
+    ]
+
+
+@kernel
+def _unite(rows: Array, bits: Array, size: int) -> Array:
+    united = np.zeros(size, np.uint64)
+    for i in range(len(rows)):
+        united[rows[i]] |= bits[i]
+    return united
