@@ -1,0 +1,133 @@
+"""Wu, Yang and Lee's character CRF, with what raw text and a word list add to it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cixing.corpus.labelled.reader import Corpus
+from cixing.models.clustering.classes import WordClasses
+from cixing.models.crf.model import Crf, Examples, Schedule, train_crf
+from cixing.models.crf.viterbi import NEVER
+from cixing.models.features.index import FeatureIndex
+from cixing.models.features.templates import Layer, window
+from cixing.models.native.jit import Array, kernel
+from cixing.models.segmentation import labels, strings, word_list
+from cixing.models.segmentation.strings import Strings
+from cixing.models.settings import Settings
+from cixing.models.text.alphabet import CODE_POINTS, Alphabet
+from cixing.models.text.characters import FREE, JOIN, Characters
+from cixing.models.text.segmented import Segmented
+from cixing.models.vocabulary import Vocabulary
+
+JUMP = "c[-1] c[1]"  # beside a word list it gains nothing, and it holds half of the weights
+
+# Table 3.
+PAPER = [
+    *window("c[0]", range(-2, 3)),
+    *window("c[0] c[1]", range(-2, 2)),
+    JUMP,
+    "kind[0]",
+    "kind[-1] kind[0] kind[1]",
+]
+# Each listed word that covers the character, or ends just before it.
+WORD_LIST = [t for n in (2, 3, 4) for t in window(f"known{n}[0]", range(-min(n, 3), 1))]
+# Each string that covers the character or touches it.
+STATISTICS = window("mi2[0]", range(-2, 2)) + [
+    template
+    for name in ("left_av", "right_av", "left_pv", "right_pv")
+    for n in (2, 3, 4)
+    for template in window(f"{name}{n}[0]", range(-min(n, 3), 2))
+]
+
+SCHEDULE = Schedule(margin=2.0, dropout=0.1)
+
+
+@dataclass(frozen=True)
+class CrfSegmenter:
+    """Labels each character with its position in a word."""
+
+    crf: Crf
+    strings: Strings
+
+    @classmethod
+    def train(
+        cls,
+        corpus: Corpus,
+        dev: Corpus | None,
+        alphabet: Alphabet,
+        statistics: Strings | None,
+        settings: Settings,
+    ) -> Self:
+        """Learn from a corpus and, if given, from the statistics of raw text."""
+        extended = settings.segment_labels == "e-bies"
+        text = Segmented.of(corpus, alphabet)
+        known, templates = statistics or Strings.none(), PAPER + (STATISTICS if statistics else [])
+        found = known.find(text.codes, text.sentences)
+        if not settings.paper:
+            found = word_list.cross_validated(text, *found)
+            known |= word_list.collect(text)
+            templates = [t for t in templates if t != JUMP] + WORD_LIST
+        layers = [_characters(text.codes, alphabet), *strings.layers(*found)]
+        index, features = FeatureIndex.fit(
+            templates, layers, text.sentences, 1 if settings.paper else 2
+        )
+        examples = Examples(features, labels.encode(text.words, extended), text.sentences)
+        held_out = None
+        if dev is not None:
+            text = Segmented.of(dev, alphabet)
+            features = index.features(
+                _layers(text.codes, text.sentences, alphabet, known), text.sentences
+            )
+            held_out = Examples(features, labels.encode(text.words, extended), text.sentences)
+        schedule = Schedule() if settings.paper else SCHEDULE
+        crf = train_crf(
+            index, examples, held_out, labels.allowed(extended), schedule, settings.seed
+        )
+        return cls(crf, known)
+
+    def cut(
+        self, text: Characters, sentences: Array, vocabulary: Vocabulary, classes: WordClasses
+    ) -> tuple[Array, None]:
+        """See `Segmenter`."""
+        layers = _layers(text.codes, sentences, vocabulary.alphabet, self.strings)
+        starts = np.ones(len(text.codes) + 1, np.bool_)
+        for bounds, scores in self.crf.scores(layers, sentences):
+            _constrain(scores, text.gaps, bounds)
+            starts[bounds[0] : bounds[-1]] = self.crf.best(scores, bounds) <= labels.B
+        return np.flatnonzero(starts).astype(np.int32), None
+
+
+def _layers(codes: Array, sentences: Array, alphabet: Alphabet, known: Strings) -> list[Layer]:
+    return [_characters(codes, alphabet), *strings.layers(*known.find(codes, sentences))]
+
+
+def _characters(codes: Array, alphabet: Alphabet) -> Layer:
+    ids, distinct = _number(codes)
+    return Layer(
+        ids, len(distinct), {"c": lambda: distinct, "kind": lambda: alphabet.kinds[distinct]}
+    )
+
+
+@kernel
+def _number(codes: Array) -> tuple[Array, Array]:
+    numbers = np.zeros(CODE_POINTS, np.int32)
+    ids, distinct = np.empty(len(codes), np.int32), np.empty(len(codes), np.int32)
+    count = 0
+    for i in range(len(codes)):
+        code = np.uint32(codes[i])
+        if not numbers[code]:
+            distinct[count] = code
+            numbers[code] = count = count + 1
+        ids[i] = numbers[code] - 1
+    return ids, distinct[:count]
+
+
+@kernel
+def _constrain(scores: Array, gaps: Array, bounds: Array) -> None:
+    for s in range(len(bounds) - 1):
+        for i in range(bounds[s] + 1, bounds[s + 1]):
+            if gaps[i] != FREE:
+                for label in range(scores.shape[1]):
+                    if (label <= labels.B) == (gaps[i] == JOIN):
+                        scores[i - bounds[0], label] = NEVER

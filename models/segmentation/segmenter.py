@@ -1,0 +1,20 @@
+"""What a model must do to cut text into words."""
+
+from typing import Protocol
+
+from cixing.models.clustering.classes import WordClasses
+from cixing.models.native.jit import Array
+from cixing.models.text.characters import Characters
+from cixing.models.vocabulary import Vocabulary
+
+
+class Segmenter(Protocol):
+    """A frozen dataclass with one method."""
+
+    def cut(
+        self, text: Characters, sentences: Array, vocabulary: Vocabulary, classes: WordClasses
+    ) -> tuple[Array, Array | None]:
+        """The words' bounds in the characters, and their tags if those were found on the way.
+
+        No word spans a `CUT` or the end of a sentence, and none ends at a `JOIN` within one.
+        """

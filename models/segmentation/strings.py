@@ -1,0 +1,114 @@
+"""What is known about character strings, as feature layers for the segmenter.
+
+All that is known of a string is packed into one integer, its *signature*. There are few distinct
+signatures, so they serve as the types of a layer: one look-up for each length gives all of a
+string's features at all positions.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from cixing.models.features.templates import Layer
+from cixing.models.native.hashing import (
+    SEED,
+    find,
+    finish,
+    hash_pairs,
+    insert,
+    intern,
+    mix,
+    slot_count,
+)
+from cixing.models.native.jit import Array, kernel
+from cixing.models.native.simd import prefetch
+
+LENGTHS = (2, 3, 4)
+
+# Four bits each, in this order.
+FIELDS = ("left_av", "right_av", "left_pv", "right_pv", "mi", "known")
+
+
+def signature(**fields: Array) -> Array:
+    """Pack some fields; the others are 0, which means that nothing is known."""
+    packed = [np.clip(v, 0, 15).astype(np.int32) << 4 * FIELDS.index(n) for n, v in fields.items()]
+    return functools.reduce(np.bitwise_or, packed)
+
+
+@dataclass(frozen=True)
+class Strings:
+    """The signatures of some strings."""
+
+    keys: Array
+    signatures: Array
+
+    @classmethod
+    def none(cls) -> "Strings":
+        """No strings."""
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int32))
+
+    def __or__(self, other: "Strings") -> "Strings":
+        keys = np.concatenate([self.keys, other.keys])
+        rows, firsts = intern(keys)
+        signatures = np.zeros(len(firsts), np.int32)
+        np.bitwise_or.at(signatures, rows, np.concatenate([self.signatures, other.signatures]))
+        return Strings(keys[firsts], signatures)
+
+    @functools.cached_property
+    def _compiled(self) -> tuple[Array, Array]:
+        numbers, distinct = numbered(np.append(np.int32(0), self.signatures))
+        return _table(self.keys, numbers[1:]), distinct
+
+    def find(self, codes: Array, bounds: Array) -> tuple[Array, Array]:
+        """A number for the string of each length at each character, and each number's signature."""
+        slots, signatures = self._compiled
+        return _find(slots, codes, bounds), signatures
+
+
+def numbered(signatures: Array) -> tuple[Array, Array]:
+    """A number for each signature, and each number's signature."""
+    numbers, firsts = intern(hash_pairs(signatures, signatures))
+    return numbers, signatures[firsts]
+
+
+def layers(found: Array, signatures: Array) -> list[Layer]:
+    """A layer for each length, in which `mi2` is the `mi` field of the two characters from here."""
+
+    def field(name: str) -> Array:
+        return signatures >> 4 * FIELDS.index(name) & 15
+
+    return [
+        Layer(ids, len(signatures), {f"{n}{length}": functools.partial(field, n) for n in FIELDS})
+        for length, ids in zip(LENGTHS, found, strict=True)
+    ]
+
+
+@kernel
+def _table(keys: Array, values: Array) -> Array:
+    slots = np.zeros(slot_count(len(keys)), np.int64)
+    for i in range(len(keys)):
+        insert(slots, keys[i], values[i])
+    return slots
+
+
+@kernel
+def _find(slots: Array, codes: Array, bounds: Array) -> Array:
+    found = np.zeros((len(LENGTHS), len(codes)), np.int32)
+    longest = 0
+    for s in range(len(bounds) - 1):
+        longest = max(longest, bounds[s + 1] - bounds[s])
+    keys = np.empty((len(LENGTHS), longest), np.int64)
+    for s in range(len(bounds) - 1):
+        sentence = codes[bounds[s] : bounds[s + 1]]
+        for i in range(len(sentence)):
+            state = mix(SEED, sentence[i])
+            for k in range(min(len(LENGTHS), len(sentence) - i - 1)):
+                state = mix(state, sentence[i + k + 1])
+                keys[k, i] = finish(state)
+                prefetch(slots, keys[k, i] & (len(slots) - 1))
+        for k in range(len(LENGTHS)):
+            out = found[k, bounds[s] :]
+            for i in range(len(sentence) - k - 1):
+                out[i] = max(find(slots, keys[k, i]), 0)
+    return found

@@ -1,0 +1,52 @@
+"""From a manifest to the components that it names."""
+
+from typing import TypeVar
+
+from cixing.corpus import storage
+from cixing.corpus.errors import CixingError
+from cixing.models.analyser import Analyser
+from cixing.models.clustering.classes import WordClasses
+from cixing.models.members import KINDS, SEGMENTERS
+from cixing.models.store import parts
+from cixing.models.store.manifest import Manifest, part_folder
+from cixing.models.tagging.bagging import Seat
+from cixing.models.tagging.ensemble import Ensemble
+from cixing.models.tagging.member import Member
+from cixing.models.tagging.vote import Vote
+from cixing.models.vocabulary import Vocabulary
+
+Part = TypeVar("Part")
+
+
+def open_analyser(path: storage.PathLike) -> Analyser:
+    """The components of the model in a folder."""
+    model = storage.absolute(path)
+    return assemble(model, Manifest.read(model))
+
+
+def assemble(model: str, manifest: Manifest) -> Analyser:
+    """Load and check the parts of a model."""
+
+    def read(part: str, kind: type[Part]) -> Part:
+        return parts.load_part(part_folder(model, part), kind, manifest.checksums[part])
+
+    segmenter_kind, segmenter_part = manifest.segmenter
+    unknown = ({m[0] for m in manifest.members} - KINDS.keys()) | (
+        {segmenter_kind} - SEGMENTERS.keys()
+    )
+    if unknown:
+        raise CixingError(
+            f"{model} has a {min(unknown)!r}, which this cixing lacks. Upgrade cixing."
+        )
+    segmenter = read(segmenter_part, SEGMENTERS[segmenter_kind])
+    members: dict[Seat, Member] = {}
+    for kind, bag, part in manifest.members:
+        joint = part == segmenter_part and isinstance(segmenter, Member)
+        members[Seat(kind, bag)] = segmenter if joint else read(part, KINDS[kind])  # type: ignore[assignment]
+    return Analyser(
+        model,
+        read(manifest.vocabulary, Vocabulary),
+        read(manifest.classes, WordClasses) if manifest.classes else WordClasses.none(),
+        segmenter,
+        Ensemble(members, Vote(**manifest.vote)),
+    )

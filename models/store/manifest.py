@@ -1,0 +1,80 @@
+"""The manifest, which says which parts make up a model.
+
+    MODEL/manifest.json
+    MODEL/parts/<name>-<key>/…     see `parts`; the key is a digest of the inputs and settings
+
+Training only ever adds parts, then replaces the manifest, then deletes the parts that it no longer
+names. A folder therefore holds a whole model at every moment after its first.
+"""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from cixing.corpus import storage
+from cixing.corpus.errors import CixingError
+
+FORMAT = "cixing-model"
+FORMAT_VERSION = 1
+NAME = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Parts are named by their folders under `parts/`."""
+
+    vocabulary: str
+    segmenter: tuple[str, str]  # kind and part
+    classes: str | None
+    members: list[tuple[str, int, str]]  # kind, bag and part
+    vote: dict[str, Any]
+    checksums: dict[str, str]  # of every part that the folder keeps
+    settings: dict[str, Any]
+    data: dict[str, Any]  # fingerprints of the inputs
+    scores: dict[str, Any] = field(default_factory=dict)  # on the development data
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal for two models if they tag alike, wherever and whenever they were trained."""
+        parts = [self.vocabulary, self.segmenter[1], self.classes, *(m[2] for m in self.members)]
+        seats = [member[:2] for member in self.members]
+        return storage.digest([self.checksums.get(part or "") for part in parts], seats, self.vote)
+
+    def write(self, model: str) -> None:
+        """Make this the model in the folder."""
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "fingerprint": self.fingerprint}
+        storage.write_json(f"{model}/{NAME}", head | asdict(self))
+
+    @classmethod
+    def read(cls, model: str) -> "Manifest":
+        """The manifest in a folder."""
+        url = f"{model}/{NAME}"
+        stored = storage.read_json(url)
+        if not isinstance(stored, dict) or stored.pop("format", None) != FORMAT:
+            nested = storage.exists(f"{model}/model/{NAME}")
+            mend = f"Did you mean {model}/model?" if nested else "`cixing train` makes one."
+            raise CixingError(f"{model} is not a cixing model: it has no {NAME} of ours. {mend}")
+        require_version(url, stored.pop("format_version", None), FORMAT_VERSION)
+        fingerprint = stored.pop("fingerprint", None)
+        try:
+            manifest = cls(**stored)
+            if manifest.fingerprint == fingerprint:
+                return manifest
+        except (TypeError, LookupError, AttributeError):
+            pass
+        raise CixingError(
+            f"{url} is damaged. Copy the model again, or delete it and train it again."
+        )
+
+
+def require_version(url: str, found: object, supported: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if not isinstance(found, int) or not 1 <= found <= supported:
+        raise CixingError(
+            f"{url} has format version {found}, and this cixing reads up to {supported}. "
+            "Upgrade cixing."
+        )
+
+
+def part_folder(model: str, part: str) -> str:
+    """Where a part is kept."""
+    return f"{model}/parts/{part}"

@@ -1,0 +1,105 @@
+"""The parts of a model: frozen dataclasses, stored as JSON and plain arrays.
+
+A part is a folder with one `.npy` file for each array and a `part.json`, written last, that holds
+the other fields and each array's checksum. Kernels trust their arrays, so every one is checked
+before use. Field names are thus part of the model format. Nothing is pickled.
+"""
+
+import dataclasses
+import io
+import types
+import typing
+import zlib
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cixing.corpus import storage
+from cixing.corpus.errors import CixingError
+from cixing.models.native.jit import Array
+
+Part = TypeVar("Part")
+
+INDEX = "part.json"
+
+
+def marker(folder: str) -> str:
+    """The file that exists once the part is whole."""
+    return f"{folder}/{INDEX}"
+
+
+def save_part(folder: str, part: Any) -> None:
+    """Store a dataclass of arrays, JSON values and such dataclasses."""
+
+    def encode(value: Any, name: str) -> Any:
+        if dataclasses.is_dataclass(value):
+            fields = (field.name for field in dataclasses.fields(value))
+            return {f: encode(getattr(value, f), f"{name}.{f}".lstrip(".")) for f in fields}
+        if not isinstance(value, np.ndarray):
+            return value
+        array, content = np.ascontiguousarray(value), io.BytesIO()
+        np.save(content, array, allow_pickle=False)
+        storage.write_bytes(f"{folder}/{name}.npy", content.getvalue())
+        return _description(array)
+
+    fields = encode(part, "")
+    storage.write_json(marker(folder), {"checksum": storage.digest(fields), "fields": fields})
+
+
+def checksum(folder: str) -> str:
+    """A digest of all that a part holds."""
+    return str(_index(folder)["checksum"])
+
+
+def load_part(folder: str, kind: type[Part], expected: str | None = None) -> Part:
+    """Read what `save_part` stored, given its `checksum`. Local arrays are memory-mapped."""
+
+    def decode(value: Any, hint: Any, name: str) -> Any:
+        if value is None:
+            return None
+        if typing.get_origin(hint) in (types.UnionType, typing.Union):
+            hint = typing.get_args(hint)[0]
+        if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+            hints = typing.get_type_hints(hint)
+            return hint(
+                **{f: decode(v, hints[f], f"{name}.{f}".lstrip(".")) for f, v in value.items()}
+            )
+        if hint == Array:
+            return _read_array(f"{folder}/{name}.npy", value)
+        return tuple(value) if isinstance(value, list) else value
+
+    index = _index(folder)
+    if expected not in (None, index["checksum"]):
+        raise _damaged(marker(folder))
+    return typing.cast(Part, decode(index["fields"], kind, ""))
+
+
+def _damaged(url: str) -> CixingError:
+    return CixingError(
+        f"{url} is missing or damaged. Copy the model again, or delete it and train it again."
+    )
+
+
+def _index(folder: str) -> Mapping[str, Any]:
+    index = storage.read_json(marker(folder))
+    if not isinstance(index, dict) or index.get("checksum") != storage.digest(index.get("fields")):
+        raise _damaged(marker(folder))
+    return index
+
+
+def _description(array: Array) -> dict[str, Any]:
+    return {"dtype": array.dtype.str, "shape": list(array.shape), "crc32": zlib.crc32(array.data)}
+
+
+def _read_array(url: str, description: Any) -> Array:
+    try:
+        if storage.is_local(url):  # copy-on-write: writable to numba, shared by all processes
+            array = np.asarray(np.load(url, mmap_mode="c", allow_pickle=False))
+        else:
+            array = np.load(io.BytesIO(storage.read_bytes(url)), allow_pickle=False)
+    except (FileNotFoundError, EOFError, SyntaxError, ValueError):
+        raise _damaged(url) from None
+    if not array.flags.c_contiguous or _description(array) != description:
+        raise _damaged(url)
+    return array

@@ -1,0 +1,54 @@
+"""Sun and Uszkoreit's CRF tagger."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cixing.models.crf.model import Crf, Schedule, train_crf
+from cixing.models.features.templates import window
+from cixing.models.native.jit import Array
+from cixing.models.tagging import templates
+from cixing.models.tagging.member import Batch, Member, TrainingSet
+
+# Section 2.2.
+WORDS = window("w[0]", range(-2, 3))
+AFFIXES = [f"{side}{size}[0]" for side in ("prefix", "suffix") for size in (1, 2, 3)]
+PAPER = [*WORDS, *window("w[0] w[1]", range(-2, 2)), *AFFIXES]
+
+# The paper's two outer bigrams gain nothing on development data, and cost a third of the weights.
+DEFAULT = [*WORDS, *window("w[0] w[1]", (-1, 0)), *AFFIXES, *templates.SPELLING]
+SCHEDULE = Schedule(margin=3.0, dropout=0.2, smallest=0.05)
+
+
+@dataclass(frozen=True)
+class CrfTagger(Member):
+    """A first-order CRF over words."""
+
+    crf: Crf
+
+    @classmethod
+    def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
+        """See `Member`."""
+        paper, tags = data.settings.paper, len(data.train.batch.vocabulary.tags)
+        chosen = PAPER if paper else DEFAULT
+        if data.has_classes:
+            chosen = chosen + templates.CLASSES + ([] if paper else templates.MORE_CLASSES)
+        index, train, dev = data.examples(chosen, min_count=1 if paper else 2)
+        allowed, schedule = np.ones((tags + 2, tags), np.bool_), Schedule() if paper else SCHEDULE
+        return cls(train_crf(index, train, dev, allowed, schedule, seed, sentences))
+
+    def best(self, batch: Batch) -> Array:
+        """The Viterbi path."""
+        tags = np.empty(len(batch.words.ids), np.int32)
+        for bounds, scores in self.crf.scores(batch.layers, batch.words.bounds):
+            tags[bounds[0] : bounds[-1]] = self.crf.best(batch.constrain(scores, bounds[0]), bounds)
+        return tags
+
+    def posteriors(self, batch: Batch) -> Array:
+        """The marginals."""
+        posteriors = batch.empty_posteriors()
+        for bounds, scores in self.crf.scores(batch.layers, batch.words.bounds):
+            batch.constrain(scores, bounds[0])
+            posteriors[bounds[0] : bounds[-1]] = self.crf.marginals(scores, bounds)
+        return posteriors

@@ -1,0 +1,159 @@
+"""What a model must do to join the vote, and what it is given."""
+
+import abc
+import collections
+import functools
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self, TypeVar, cast
+
+import numpy as np
+
+from cixing.corpus.labelled.reader import Corpus
+from cixing.models.clustering.classes import WordClasses
+from cixing.models.crf.model import Examples
+from cixing.models.crf.viterbi import NEVER
+from cixing.models.features.index import FeatureIndex
+from cixing.models.features.templates import Layer
+from cixing.models.native.jit import Array
+from cixing.models.settings import Settings
+from cixing.models.tagging.attributes import word_layer
+from cixing.models.text.words import Words
+from cixing.models.vocabulary import Vocabulary
+
+Shared = TypeVar("Shared")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Sentences to tag. All members get the same batch, and so share its attributes."""
+
+    words: Words
+    vocabulary: Vocabulary
+    classes: WordClasses
+    forced: Array | None = None  # the tag that each token must get, or -1
+    notes: collections.Counter[str] = field(default_factory=collections.Counter)  # for the summary
+
+    @functools.cached_property
+    def layers(self) -> list[Layer]:
+        """The words and their attributes."""
+        return [word_layer(self.words, self.vocabulary, self.classes)]
+
+    @functools.cached_property
+    def known(self) -> Array:
+        """Each token's index in the lexicon, or -1."""
+        return self.vocabulary.lexicon.find(self.words.keys)[self.words.ids]
+
+    def take(self, sentences: Array) -> tuple["Batch", Array]:
+        """Some of the sentences, and the indices of their tokens."""
+        words, tokens = self.words.take(sentences)
+        forced = None if self.forced is None else self.forced[tokens]
+        return replace(self, words=words, forced=forced), tokens
+
+    def empty_posteriors(self) -> Array:
+        """Zeros, float32 [tokens, tags]."""
+        return np.zeros((len(self.words.ids), len(self.vocabulary.tags)), np.float32)
+
+    def constrain(self, scores: Array, first: int = 0, never: float = NEVER) -> Array:
+        """Rule out all but the forced tags, in the scores of the tokens from `first` on."""
+        if self.forced is not None:
+            tokens = np.flatnonzero(self.forced[first : first + len(scores)] >= 0)
+            scores[tokens] = never
+            scores[tokens, self.forced[first + tokens]] = 1
+        return scores
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A batch with its right answers."""
+
+    corpus: Corpus
+    batch: Batch
+    tags: Array  # -1 for a tag that training lacks
+
+    @classmethod
+    def of(cls, corpus: Corpus, vocabulary: Vocabulary, classes: WordClasses) -> "Labelled":
+        """The tagged sentences of a corpus."""
+        corpus = corpus.having("tags")
+        batch = Batch(Words.read(corpus.words, vocabulary.alphabet), vocabulary, classes)
+        return cls(corpus, batch, vocabulary.number(corpus.tags))
+
+
+class TrainingSet:
+    """What members learn from. Those that train in one process share all that is derived from it."""
+
+    def __init__(self, train: Labelled, dev: Labelled | None, settings: Settings) -> None:
+        self.train, self.dev, self.settings = train, dev, settings
+        self._derived: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether there are word classes."""
+        return bool(self.train.batch.classes.paths)
+
+    def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
+        """The result of `make`, computed once for each key."""
+        with self._lock:
+            if key not in self._derived:
+                self._derived[key] = make()
+            return cast(Shared, self._derived[key])
+
+    def examples(
+        self, templates: Sequence[str], min_count: int = 1
+    ) -> tuple[FeatureIndex, Examples, Examples | None]:
+        """The features of the training and development sentences."""
+
+        def extract() -> tuple[FeatureIndex, Examples, Examples | None]:
+            batch = self.train.batch
+            index, features = FeatureIndex.fit(
+                templates, batch.layers, batch.words.bounds, min_count
+            )
+            train = Examples(features, self.train.tags, batch.words.bounds)
+            if self.dev is None:
+                return index, train, None
+            layers, bounds = self.dev.batch.layers, self.dev.batch.words.bounds
+            return index, train, Examples(index.features(layers, bounds), self.dev.tags, bounds)
+
+        return self.shared((tuple(templates), min_count), extract)
+
+
+class Member(abc.ABC):
+    """A tagger. Subclasses are frozen dataclasses, which is all that storing them takes."""
+
+    costly: ClassVar[bool] = False  # asked only about sentences of which the others are unsure
+    effort: ClassVar[float] = 1  # training time beside a CRF's, for evening out the shards
+
+    @classmethod
+    def check(cls, corpus: Corpus, settings: Settings) -> None:
+        """Refuse, before any long work, a corpus or settings that this kind cannot use."""
+        del corpus, settings
+
+    @classmethod
+    def depends_on(cls, settings: Settings) -> object:
+        """A JSON value that changes with the settings that are this kind's own."""
+        return None
+
+    @classmethod
+    @abc.abstractmethod
+    def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
+        """Learn from some of the training sentences."""
+
+    @abc.abstractmethod
+    def posteriors(self, batch: Batch) -> Array:
+        """The probability of each tag: float32 [tokens, tags]."""
+
+    def best(self, batch: Batch) -> Array:
+        """The tag of each token."""
+        return self.posteriors(batch).argmax(axis=1).astype(np.int32)
+
+    @classmethod
+    def ballots(cls, members: Sequence[Self], batch: Batch) -> list[Array]:
+        """Each member's tags. A kind whose members can share work overrides this."""
+        return [member.best(batch) for member in members]
+
+    @classmethod
+    def pooled(cls, members: Sequence[Self], batch: Batch, prior: Array | None) -> Array:
+        """The members' mean posteriors. Tags that `prior` rules out may be skipped."""
+        return sum(member.posteriors(batch) for member in members) / len(members)  # type: ignore[return-value]
