@@ -1,0 +1,5 @@
+"""`python -m cixing.pipelines` is `cixing`."""
+
+from cixing.pipelines.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The command line. Its modules import the jobs late, so that --help answers at once."""

@@ -1,0 +1,104 @@
+"""Results, on standard output. All is plain text: users' words are never taken for markup."""
+
+import shlex
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+_SHOWN_CLASSES, _SHOWN_WORDS = 12, 8
+
+
+def _figure(value: float | None) -> str:
+    return "     -" if value is None else f"{value:6.2f}"
+
+
+def scores(found: Mapping[str, Any]) -> None:
+    """What `scoring.evaluate` gave."""
+    print(f"{found['sentences']:,} sentences, {found['words']:,} words")
+    titles = {"segmentation": "Words", "joint": "Words + tags", "brackets": "Brackets, given words"}
+    for key, title in titles.items():
+        if part := found.get(key):
+            figures = (f"{n[0].upper()} {_figure(part[n])}" for n in ("precision", "recall", "f"))
+            recall = part.get("unknown_recall")
+            unknown = "" if recall is None else f"  unknown-word recall {_figure(recall)}"
+            print(f"  {title:22}", "  ".join(figures) + unknown)
+    if tags := found.get("tagging"):
+        parts = (
+            f"{n.replace('_', '-')} {_figure(tags[n])}" for n in ("known", "unknown", "multi_tag")
+        )
+        print(f"  {'Tags, given words':22}   {_figure(tags['accuracy'])} ", "  ".join(parts))
+        print(f"  {'Most frequent tag':22}   {_figure(tags['most_frequent_tag'])}")
+        print(f"  {'Calibration error':22}   {_figure(found['calibration']['error'])}")
+
+
+def model(folder: str, development: Mapping[str, Any]) -> None:
+    """The end of training."""
+    print(f"The model is in {folder}.")
+    if development:
+        print("On the development data: ", end="")
+        scores(development)
+
+
+def summary(found: Mapping[str, Any]) -> None:
+    """The end of a tagging job."""
+    shards, counts = found["shards"], found["counts"]
+    why = ", ".join(f"{reason}: {count}" for reason, count in shards["why"].items())
+    print(f"Shards: {shards['skipped']} skipped as unchanged, {shards['done']} done", end="")
+    print(f" ({why})." if why else ".")
+    if gone := found["inputs_gone"].get("kept"):
+        print(f"Kept the rows of inputs that have gone ({gone}); --prune removes them.")
+    if gone := found["inputs_gone"].get("pruned"):
+        print(f"Removed the rows of inputs that have gone ({gone}).")
+    held = ", ".join(f"{counts.get(n, 0):,} {n}" for n in ("sentences", "words", "rejected"))
+    print(f"{found['output']} holds {held}.")
+    if counts.get("unparsed"):
+        print(f"Sentences too long to parse or without a parse: {counts['unparsed']:,}.")
+
+
+def plan(found: Any, prune: bool) -> None:
+    """What a tagging job would do."""
+    for _, entry, reason in found.redo:
+        print(f"redo\t{entry.source}\tshard {entry.shard}\t{reason}")
+    for source in sorted({entry.source for entry in found.gone}):
+        print(f"{'prune' if prune else 'keep'}\t{source}\tall shards\tinput has gone")
+    print(f"Dry run: {len(found.unchanged)} shards unchanged, {len(found.redo)} to do.")
+
+
+def sentences(table: Any) -> None:
+    """Rows as word/TAG lines, with confidence and trees if they are there."""
+    for row in table.to_pylist():
+        columns = [row["words"], row.get("tags"), [f"{p:.2f}" for p in row.get("confidence", [])]]
+        print(" ".join(map("/".join, zip(*filter(None, columns), strict=True))))
+        if "tree" in row:
+            print(row["tree"])
+    sys.stdout.flush()
+
+
+def classes(output: str, found: Any) -> None:
+    """A few classes from across the frequency range, with their most frequent words."""
+    members = found.by_class()
+    print(f"{len(found.words):,} words in {len(members):,} classes are in {output}. Some of them:")
+    full = [item for item in members.items() if len(item[1]) >= _SHOWN_WORDS] or list(
+        members.items()
+    )
+    for name, indices in full[:: -(-len(full) // _SHOWN_CLASSES)]:
+        print(f"  {name}\t" + " ".join(found.words[i] for i in indices[:_SHOWN_WORDS]))
+
+
+def demo(folder: str, test: Mapping[str, Any], sample: Any) -> None:
+    """The end of the demo."""
+    print("\nOn the held-out end of the People's Daily: ", end="")
+    scores(test)
+    print("\nSome of the tagged reviews:")
+    sentences(sample)
+    files = f"{folder}/tagged/*.parquet".replace("'", "''")
+    query = (
+        f"SELECT word, count(*) AS n FROM (SELECT unnest(words) AS word, unnest(tags) AS tag "
+        f"FROM '{files}') WHERE tag = 'a' GROUP BY word ORDER BY n DESC LIMIT 10"
+    )
+    python = shlex.quote(sys.executable)
+    print(f"\nThe model is in {folder}/model and the Parquet in {folder}/tagged.")
+    print("Ask for the reviewers' favourite adjectives:\n")
+    print(
+        f"{python} -c 'import duckdb, sys; duckdb.sql(sys.stdin.read()).show()' <<'SQL'\n{query}\nSQL"
+    )

@@ -1,0 +1,70 @@
+"""The `cixing` program: its commands, its log, and how it ends."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from cixing.corpus.errors import CixingError, UsageError, explain
+from cixing.pipelines.cli import tagging, training
+
+_JOB = {
+    "context_settings": {"allow_extra_args": True, "ignore_unknown_options": True},
+    "epilog": "Beam's own flags are taken too: --runner FlinkRunner --flink_master HOST:PORT.",
+}
+
+app = typer.Typer(
+    help="Segment and tag Chinese text at corpus scale. Start with `cixing demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _job in (
+    training.demo,
+    training.run,
+    training.train,
+    tagging.segment,
+    training.cluster,
+    tagging.tag,
+):
+    app.command(**_JOB)(_job)  # type: ignore[arg-type]
+app.command()(tagging.evaluate)
+app.command()(tagging.export)
+app.command("try")(tagging.try_)
+
+
+class _Stderr(logging.Handler):
+    """Writes to the standard error of the moment, which a progress bar replaces while it shows."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(self.format(record) + "\n")
+
+
+def _set_up_logging() -> None:
+    """Our own lines only, unless CIXING_DEBUG is set: Beam logs a traceback for every error."""
+    debug = bool(os.environ.get("CIXING_DEBUG"))
+    logging.basicConfig(handlers=[_Stderr()], format="%(message)s", force=True)
+    logging.captureWarnings(True)
+    logging.getLogger().setLevel(logging.INFO if debug else logging.CRITICAL)
+    logging.getLogger("cixing").setLevel(logging.DEBUG if debug else logging.INFO)
+
+
+def main() -> None:
+    """Run the command line. Exit status: 0 done, 1 failed, 2 bad usage."""
+    _set_up_logging()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers are the parallelism
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="cixing")
+    except (CixingError, OSError, MemoryError) as error:
+        print(f"cixing: {explain(error)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except SystemExit as ending:
+        if ending.code == 130:  # Ctrl-C: do not wait for kernels that cannot be interrupted
+            print("cixing: interrupted; finished work is kept.", file=sys.stderr, flush=True)
+            os._exit(130)
+        raise

@@ -1,0 +1,129 @@
+"""The commands that use a model or its output: tag, segment, try, evaluate and export."""
+
+import json
+import sys
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from cixing.corpus.errors import CixingError
+from cixing.pipelines.cli import display, options
+from cixing.pipelines.cli.groups import with_groups
+
+
+@with_groups(reading=options.reading, runner=options.runner)
+def _job(
+    model: options.Model,
+    inputs: options.Inputs,
+    output: Annotated[str, Option(metavar="DIR", help="The folder or URL for the Parquet files.")],
+    reading: Any,
+    runner: Any,
+    user_dict: options.UserDict = None,
+    max_rejected: options.MaxRejected = 0.01,
+    shard_mb: Annotated[
+        float, Option(min=0.0001, max=1024, metavar="MB", help="Split plain files at this size.")
+    ] = 24,
+    prune: Annotated[
+        bool, Option("--prune", help="Remove the rows of inputs that have gone.")
+    ] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show the plan and change nothing.")] = False,
+) -> Any:
+    """A function that runs the job, given what is asked of the model."""
+    from cixing.corpus import storage
+    from cixing.models.analyser import Request
+    from cixing.pipelines.tag import Options, TagJob
+
+    def run(**asked: Any) -> None:
+        dictionary = storage.absolute(user_dict) if user_dict else None
+        request = Request(user_dict=dictionary, user_dict_encoding=reading.encoding, **asked)
+        how = Options(request, reading, max_rejected, int(shard_mb * 2**20), prune)
+        job = TagJob(model, inputs, output, how)
+        if dry_run:
+            display.plan(job.plan(), prune)
+        else:
+            display.summary(job.run(runner))
+
+    return run
+
+
+@with_groups(job=_job)
+def tag(
+    job: Any,
+    presegmented: options.Presegmented = False,
+    confidence: options.Confidence = False,
+    trees: options.Trees = False,
+    unsure: options.Unsure = None,
+) -> None:
+    """Tag raw text into Parquet. Into an earlier output, redo only what changed."""
+    job(presegmented=presegmented, confidence=confidence, trees=trees, unsure=unsure)
+
+
+@with_groups(job=_job)
+def segment(job: Any) -> None:
+    """Cut raw text into words, as `tag` does, and write Parquet without tags."""
+    job(tags=False)
+
+
+def try_(
+    model: options.Model,
+    text: Annotated[str | None, Argument(help="The text.", show_default="standard input")] = None,
+    presegmented: options.Presegmented = False,
+    user_dict: options.UserDict = None,
+    confidence: options.Confidence = False,
+    trees: options.Trees = False,
+) -> None:
+    """Tag an argument or standard input, without Beam, and print a sentence a line."""
+    from cixing.models import load
+
+    loaded = load(model)
+    typed = text is None and sys.stdin.isatty()
+    if typed:
+        print("Type Chinese; end with Ctrl-D.", file=sys.stderr)
+    if text is None:
+        blocks = iter(lambda: b"".join(sys.stdin.buffer.readlines(1 if typed else 1 << 20)), b"")
+    else:
+        blocks = iter([text.encode(errors="surrogateescape")])
+    for block in blocks:
+        try:
+            lines = block.decode("utf-8-sig").split("\n")
+        except UnicodeDecodeError:
+            raise CixingError(
+                "the text is not UTF-8. `cixing tag` reads other encodings."
+            ) from None
+        if loaded.tags or presegmented or confidence or trees:
+            asked = {"presegmented": presegmented, "confidence": confidence, "trees": trees}
+            display.sentences(loaded.tag(lines, user_dict=user_dict, **asked))
+        else:
+            display.sentences(loaded.segment(lines, user_dict=user_dict))
+
+
+@with_groups(labelling=options.labelling)
+def evaluate(
+    model: options.Model,
+    gold: Annotated[list[str], Option(metavar="FILE", help=f"Labelled text. {options.FILES}")],
+    labelling: Any,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, with more detail.")] = False,
+    unsure: options.Unsure = None,
+) -> None:
+    """Score a model against a labelled corpus."""
+    from cixing.corpus.labelled.reader import read_corpus
+    from cixing.models import scoring
+    from cixing.models.store.loading import open_analyser
+
+    scores = scoring.evaluate(open_analyser(model), read_corpus(gold, labelling), unsure)
+    if as_json:
+        print(json.dumps(scores, indent=1))
+    else:
+        display.scores(scores)
+
+
+def export(
+    folder: Annotated[str, Argument(metavar="DIR", help="The output of `tag` or `segment`.")],
+    format: Annotated[
+        Literal["conllu", "slash", "columns"], Option(help="What to write.")
+    ] = "conllu",
+) -> None:
+    """Print tagged Parquet as text, in the order of the input."""
+    from cixing.pipelines.export import export
+
+    sys.stdout.writelines(export(folder, format))

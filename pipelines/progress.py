@@ -1,0 +1,63 @@
+"""Progress on standard error: a bar on a terminal, plain lines elsewhere."""
+
+import contextlib
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+log = logging.getLogger(__name__)
+
+_LINE_EVERY = 10.0  # seconds
+
+
+@contextlib.contextmanager
+def showing(title: str, total: int, done: Callable[[], int], interval: float) -> Iterator[None]:
+    """Show a stage while the block runs, asking `done` every `interval` seconds."""
+    began, stop = time.monotonic(), threading.Event()
+    with _bar(title, total) if sys.stderr.isatty() else _lines(title, total) as update:
+
+        def watch() -> None:
+            while not stop.wait(interval):
+                with contextlib.suppress(OSError):
+                    update(done())
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            watcher.join()
+    log.info("%s: done in %.1f s.", title, time.monotonic() - began)
+
+
+@contextlib.contextmanager
+def _bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    from rich import console, progress
+
+    columns = (
+        progress.TextColumn(title, markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    stderr = console.Console(stderr=True)
+    with progress.Progress(*columns, console=stderr, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=total if total > 1 else None)
+        yield lambda done: bar.update(task, completed=done)
+
+
+@contextlib.contextmanager
+def _lines(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    log.info("%s: %d to do.", title, total)
+    last = time.monotonic(), 0
+
+    def update(done: int) -> None:
+        nonlocal last
+        if done != last[1] and time.monotonic() - last[0] >= _LINE_EVERY:
+            log.info("%s: %d of %d.", title, done, total)
+            last = time.monotonic(), done
+
+    yield update
