@@ -2,16 +2,27 @@
 
 Each group has a hash table from key to row. A row with many weights is *dense*: int16 vectors that
 are added as they stand. Any other is *sparse*: a count, then pairs of cell and weight. A table's
-value is the row's start in vectors, doubled, plus one if it is dense.
+value is the row's start in vectors, doubled, plus one if it is dense. Row 0 is all zeros:
+adding it is cheaper than a branch that guesses whether a key will be found.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from cixing.models.features.templates import grouped
 from cixing.models.features.weights import Weights
-from cixing.models.native.hashing import SEED, find, finish, insert, mix, slot_count
+from cixing.models.native.hashing import (
+    SEED,
+    empty_slots,
+    expect,
+    find,
+    finish,
+    insert_all,
+    mix,
+    slot_count,
+)
 from cixing.models.native.jit import Array, helper, kernel
 from cixing.models.native.simd import LANES, load, padded, prefetch, store
 
@@ -32,13 +43,20 @@ def compile_rows(weights: Weights) -> Rows:
     spans = np.array([group.span for group in grouped(weights.templates)])
     lengths = np.repeat(spans * width, np.diff(weights.groups))
     counts = np.diff(weights.bounds)
-    dense = (counts * LANES > lengths) | (lengths <= _LINE)
+    dense = (counts * 2 * LANES > lengths) | (lengths <= _LINE)
     sizes = np.where(dense, lengths, (2 * counts + LANES) // LANES * LANES)
-    data = np.zeros(int(sizes.sum()) + _LINE, np.int16)
+    ends = np.cumsum(sizes)
+    zeros = -(-int(spans.max()) * width // _LINE) * _LINE
+    data = np.zeros(zeros + int(sizes.sum()) + _LINE, np.int16)
     data = data[-data.ctypes.data // 2 % _LINE :]
-    values = (np.cumsum(sizes) - sizes) // LANES * 2 + dense
+    values = (zeros + ends - sizes) // LANES * 2 + dense
     _write(weights.bounds, weights.cells, weights.values, weights.labels, width, values, data)
-    return Rows(*_index(weights.groups, weights.keys, values), data)
+    tables = np.cumsum([0, *map(slot_count, np.diff(weights.groups))])
+    slots = empty_slots(tables[-1])
+    for group, (first, end) in enumerate(itertools.pairwise(weights.groups)):
+        table = slots[tables[group] : tables[group + 1]]
+        insert_all(table, weights.keys[first:end], values[first:end].astype(np.int32))
+    return Rows(slots, tables, data)
 
 
 @kernel
@@ -58,19 +76,6 @@ def _write(
                 data[at], data[at + 1] = cell, weights[i]
 
 
-@kernel
-def _index(groups: Array, keys: Array, values: Array) -> tuple[Array, Array]:
-    tables = np.zeros(len(groups), np.int64)
-    for group in range(len(groups) - 1):
-        tables[group + 1] = tables[group] + slot_count(groups[group + 1] - groups[group])
-    slots = np.zeros(tables[-1], np.int64)
-    for group in range(len(groups) - 1):
-        table = slots[tables[group] : tables[group + 1]]
-        for row in range(groups[group], groups[group + 1]):
-            insert(table, keys[row], values[row])
-    return slots, tables
-
-
 @helper
 def single_key(value: int) -> int:
     """The key of a template that reads one attribute."""
@@ -79,20 +84,18 @@ def single_key(value: int) -> int:
 
 @helper
 def locate(slots: Array, data: Array, keys: Array, length: int) -> None:
-    """Replace each key by its row, or -1. Working in passes overlaps the cache misses."""
+    """Replace each key by its row. Working in passes overlaps the cache misses."""
     for i in range(len(keys)):
-        prefetch(slots, keys[i] & (len(slots) - 1))
+        expect(slots, keys[i])
     for i in range(len(keys)):
-        row = keys[i] = find(slots, keys[i])
-        prefetch(data, (row >> 1) * LANES)
-        prefetch(data, (row >> 1) * LANES + min(length, 2 * _LINE) - 1)
+        row = keys[i] = max(find(slots, keys[i]), 1)
+        for k in range(0, min(length, 3 * _LINE), _LINE):
+            prefetch(data, (row >> 1) * LANES + k)
 
 
 @helper
 def add(data: Array, row: int, length: int, scores: Array, at: int) -> None:
     """Add a located row to `scores[at:at + length]`."""
-    if row < 0:
-        return
     start = (row >> 1) * LANES
     if row & 1:
         for k in range(0, length, LANES):

@@ -71,7 +71,7 @@ class Scorer:
             if shifts:
                 plan[layer] = size, max(shifts), max(shifts) - min(shifts) + 1
                 size += types * int(plan[layer, 2]) * self.width
-        sums = np.empty(size, np.float32)
+        sums = np.empty(size, np.int16)
         for layer, (start, shift, span) in enumerate(plan):
             terms = [
                 (number, column, (shift - group.shifts[0]) * self.width, group.span * self.width)
@@ -91,10 +91,9 @@ def _sum_rows(
 ) -> None:
     """Fill `sums[type]`. A term is: group, column in `values`, start in the sum, row length."""
     step = 128
-    keys = np.empty(step, np.int64)
+    keys, flat = np.empty(step, np.int64), np.empty(step * sums.shape[1], np.float32)
     for first in range(0, len(sums), step):
         block = sums[first : first + step]
-        flat = block.reshape(-1)
         for i in range(len(flat)):
             flat[i] = 0
         for term in range(len(terms)):
@@ -105,6 +104,9 @@ def _sum_rows(
             rows.locate(slots[tables[group] : tables[group + 1]], data, found, length)
             for i in range(len(found)):
                 rows.add(data, found[i], length, flat, i * sums.shape[1] + start)
+        target = block.reshape(-1)
+        for i in range(len(target)):
+            target[i] = np.int32(max(np.float32(-32767), min(np.float32(32767), flat[i])))
 
 
 @helper
@@ -112,10 +114,11 @@ def _add_types(types: Array, sums: Array, plan: Array, width: int, scores: Array
     """Add each position's type row to the scores of the tokens around it."""
     start, shift, length = plan[0], plan[1], plan[2] * width
     for p in range(2 * GAP, len(types) - 2 * GAP):
-        ahead = start + types[p + GAP] * length
-        for k in range(0, length, 2 * LANES):
-            prefetch(sums, ahead + k)
-        row, at = start + types[p] * length, (p - shift) * width
+        row = start + types[np.uint64(p)] * length
+        for k in range(0, length + 3 * LANES, 4 * LANES):
+            prefetch(sums, row + k)
+    for p in range(2 * GAP, len(types) - 2 * GAP):
+        row, at = start + types[np.uint64(p)] * length, (p - shift) * width
         for k in range(0, length, LANES):
             store(scores, at + k, load(scores, at + k) + load(sums, row + k))
 

@@ -2,15 +2,16 @@
 
 Models store these keys, so `mix`, `finish` and `SEED` are part of the model format.
 
-A table is one int64 array, probed linearly. A slot holds the key's upper 36 bits above
-`value + 1`, or zero when empty; the key's lower bits choose the slot. A look-up therefore reads
-one cache line, and mistakes an absent key for a present one about once in 10**11 times.
+A table is one int64 array. A slot holds the key's upper 36 bits above `value + 1`, or zero when
+empty; the key's lower bits choose a bucket of eight slots, which overflows into the next. A look-up
+is thus one cache line and one vector comparison, with no branch on whether the key is there. It
+mistakes an absent key for a present one about once in 10**10 times.
 """
 
 import numpy as np
 
 from cixing.models.native.jit import Array, helper, kernel
-from cixing.models.native.simd import prefetch
+from cixing.models.native.simd import LANES, lowest_bit, matching, prefetch
 
 SEED = 0x2545F4914F6CDD1D
 _ODD = 0x9E3779B97F4A7C15 - (1 << 64)
@@ -58,42 +59,67 @@ def hash_pairs(left: Array, right: Array) -> Array:
     return keys
 
 
-@helper
 def slot_count(keys: int) -> int:
-    """The size of a table for so many keys: a power of two, at most two fifths full."""
-    size = 16
-    while 2 * size < 5 * keys:
-        size *= 2
-    return size
+    """The size of a table for so many keys: a power of two, at most half full."""
+    return max(16, 1 << (2 * int(keys) - 1).bit_length())
+
+
+def empty_slots(size: int) -> Array:
+    """Slots that start on a cache line. numpy, unlike numba, asks for huge pages."""
+    slots = np.zeros(size + LANES, np.int64)
+    return slots[-slots.ctypes.data // 8 % LANES :][:size]
+
+
+@helper
+def _bucket(slots: Array, key: int) -> int:
+    return key & (len(slots) - LANES)
+
+
+@helper
+def expect(slots: Array, key: int) -> None:
+    """Prefetch what looking a key up will read."""
+    prefetch(slots, _bucket(slots, key))
 
 
 @helper
 def insert(slots: Array, key: int, value: int) -> None:
     """Add a key, with a value below 2**28 - 1."""
-    mask = len(slots) - 1
-    at = key & mask
-    while slots[at] != 0:
-        at = (at + 1) & mask
-    slots[at] = (key & ~_VALUE) | (value + 1)
+    at = _bucket(slots, key)
+    while slots[at + LANES - 1] != 0:
+        at = _bucket(slots, at + LANES)
+    slots[at + lowest_bit(matching(slots, at, 0, -1))] = (key & ~_VALUE) | (value + 1)
 
 
 @helper
 def find(slots: Array, key: int) -> int:
     """The value of a key, or -1."""
-    mask = len(slots) - 1
-    at = key & mask
-    while slots[at] != 0 and (slots[at] ^ key) & ~_VALUE != 0:
-        at = (at + 1) & mask
-    return (slots[at] & _VALUE) - 1
+    at = _bucket(slots, key)
+    while True:
+        # Slots fill from the left, so a match comes before any empty slot, which reads as -1.
+        stops = matching(slots, at, key & ~_VALUE, ~_VALUE) | matching(slots, at, 0, -1)
+        if stops:
+            return (slots[np.uint64(at + lowest_bit(stops))] & _VALUE) - 1
+        at = _bucket(slots, at + LANES)
 
 
 @kernel
-def build_table(keys: Array) -> Array:
-    """A table from each key to its index; of equal keys the first is found."""
-    slots = np.zeros(slot_count(len(keys)), np.int64)
+def insert_all(slots: Array, keys: Array, values: Array) -> None:
+    """Add keys; of equal ones the first will be found."""
     for i in range(len(keys)):
-        insert(slots, keys[i], i)
+        expect(slots, keys[min(i + _AHEAD, len(keys) - 1)])
+        insert(slots, keys[i], values[i])
+
+
+def table_of(keys: Array, values: Array) -> Array:
+    """A table from each key to its value."""
+    slots = empty_slots(slot_count(len(keys)))
+    insert_all(slots, keys, values.astype(np.int32, copy=False))
     return slots
+
+
+def build_table(keys: Array) -> Array:
+    """A table from each key to its index."""
+    return table_of(keys, np.arange(len(keys), dtype=np.int32))
 
 
 @kernel
@@ -101,36 +127,40 @@ def find_all(slots: Array, keys: Array) -> Array:
     """The value of each key, or -1."""
     values = np.empty(len(keys), np.int32)
     for i in range(len(keys)):
-        prefetch(slots, keys[min(i + _AHEAD, len(keys) - 1)] & (len(slots) - 1))
+        expect(slots, keys[min(i + _AHEAD, len(keys) - 1)])
         values[i] = find(slots, keys[i])
     return values
 
 
-@kernel
 def intern(keys: Array) -> tuple[Array, Array]:
     """Number the distinct keys as they appear: each key's number, and each number's first index."""
-    numbers = np.empty(len(keys), np.int32)
-    firsts = np.empty(len(keys), np.int32)
+    numbers, firsts = np.empty(len(keys), np.int32), np.empty(len(keys), np.int32)
     distinct = np.empty(len(keys), np.int64)
-    slots = np.zeros(1024, np.int64)
-    count = 0
-    for i in range(len(keys)):
-        key = keys[i]
-        mask = len(slots) - 1
-        prefetch(slots, keys[min(i + _AHEAD, len(keys) - 1)] & mask)
-        at = key & mask
-        while slots[at] != 0 and (
-            (slots[at] ^ key) & ~_VALUE != 0 or distinct[(slots[at] & _VALUE) - 1] != key
-        ):
-            at = (at + 1) & mask
-        if slots[at] != 0:
-            numbers[i] = (slots[at] & _VALUE) - 1
-            continue
-        slots[at] = (key & ~_VALUE) | (count + 1)
-        numbers[i], firsts[count], distinct[count] = count, i, key
-        count += 1
-        if 5 * count > 2 * len(slots):
-            slots = np.zeros(4 * len(slots), np.int64)
-            for number in range(count):
-                insert(slots, distinct[number], number)
+    done = count = 0
+    while done < len(keys):
+        slots = empty_slots(slot_count(min(len(keys), max(4 * count, len(keys) // 16, 512))))
+        insert_all(slots, distinct[:count], np.arange(count, dtype=np.int32))
+        done, count = _intern(keys, done, count, slots, distinct, numbers, firsts)
     return numbers, firsts[:count]
+
+
+@kernel
+def _intern(
+    keys: Array, done: int, count: int, slots: Array, distinct: Array, numbers: Array, firsts: Array
+) -> tuple[int, int]:
+    """Go on until the table is half full; return how far that got, and the keys numbered."""
+    for i in range(done, len(keys)):
+        expect(slots, keys[min(i + _AHEAD, len(keys) - 1)])
+        number = find(slots, keys[i])
+        if number >= 0 and distinct[np.uint64(number)] != keys[i]:  # the rare false match
+            number = count - 1
+            while number >= 0 and distinct[number] != keys[i]:
+                number -= 1
+        if number < 0:
+            if 2 * count >= len(slots):
+                return i, count
+            number, firsts[count], distinct[count] = count, i, keys[i]
+            insert(slots, keys[i], number)
+            count += 1
+        numbers[i] = number
+    return len(keys), count

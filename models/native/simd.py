@@ -59,7 +59,7 @@ def _holds(array: Any, *dtypes: Any) -> bool:
 
 
 def _broadcast(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_FLOATS(ir.Undefined), value, _INT(0))
+    first = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, _INT(0))
     return builder.shuffle_vector(first, first, _INTS([0] * LANES))
 
 
@@ -160,15 +160,36 @@ def largest(_: Any, vector: Any) -> Any:
     return types.float32(vector), lambda c, b, s, a: _reduce(b, a[0], _larger)
 
 
+def _bits(builder: Any, truths: Any) -> Any:
+    return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), ir.IntType(64))
+
+
 @intrinsic
 def at_least(_: Any, left: Any, right: Any) -> Any:
     """An integer whose bit i says that left[i] >= right[i]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered(">=", *arguments), ir.IntType(LANES))
-        return builder.zext(bits, ir.IntType(64))
+        return _bits(builder, builder.fcmp_ordered(">=", *arguments))
 
     return types.int64(left, right), generate
+
+
+@intrinsic
+def matching(_: Any, array: Any, index: Any, value: Any, mask: Any) -> Any:
+    """For an int64 array: an integer whose bit i says that `array[index + i] & mask == value`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.VectorType(ir.IntType(64), LANES)
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), wide.as_pointer()
+        )
+        masked = builder.and_(builder.load(address, align=8), _broadcast(builder, arguments[3]))
+        return _bits(
+            builder, builder.icmp_unsigned("==", masked, _broadcast(builder, arguments[2]))
+        )
+
+    signature = types.int64(array, index, types.int64, types.int64)
+    return (signature, generate) if _holds(array, types.int64) else None
 
 
 @intrinsic

@@ -13,16 +13,15 @@ import numpy as np
 from cixing.models.features.templates import Layer
 from cixing.models.native.hashing import (
     SEED,
+    expect,
     find,
     finish,
     hash_pairs,
-    insert,
     intern,
     mix,
-    slot_count,
+    table_of,
 )
 from cixing.models.native.jit import Array, kernel
-from cixing.models.native.simd import prefetch
 
 LENGTHS = (2, 3, 4)
 
@@ -58,7 +57,7 @@ class Strings:
     @functools.cached_property
     def _compiled(self) -> tuple[Array, Array]:
         numbers, distinct = numbered(np.append(np.int32(0), self.signatures))
-        return _table(self.keys, numbers[1:]), distinct
+        return table_of(self.keys, numbers[1:]), distinct
 
     def find(self, codes: Array, bounds: Array) -> tuple[Array, Array]:
         """A number for the string of each length at each character, and each number's signature."""
@@ -85,14 +84,6 @@ def layers(found: Array, signatures: Array) -> list[Layer]:
 
 
 @kernel
-def _table(keys: Array, values: Array) -> Array:
-    slots = np.zeros(slot_count(len(keys)), np.int64)
-    for i in range(len(keys)):
-        insert(slots, keys[i], values[i])
-    return slots
-
-
-@kernel
 def _find(slots: Array, codes: Array, bounds: Array) -> Array:
     found = np.zeros((len(LENGTHS), len(codes)), np.int32)
     longest = 0
@@ -106,7 +97,7 @@ def _find(slots: Array, codes: Array, bounds: Array) -> Array:
             for k in range(min(len(LENGTHS), len(sentence) - i - 1)):
                 state = mix(state, sentence[i + k + 1])
                 keys[k, i] = finish(state)
-                prefetch(slots, keys[k, i] & (len(slots) - 1))
+                expect(slots, keys[k, i])
         for k in range(len(LENGTHS)):
             out = found[k, bounds[s] :]
             for i in range(len(sentence) - k - 1):

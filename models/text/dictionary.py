@@ -10,9 +10,17 @@ import pyarrow as pa
 
 from cixing.corpus.errors import at_line, excerpt
 from cixing.corpus.lines import read_side_file
-from cixing.models.native.hashing import SEED, find, finish, insert, mix, slot_count
+from cixing.models.native.hashing import (
+    SEED,
+    empty_slots,
+    expect,
+    find,
+    finish,
+    insert,
+    mix,
+    slot_count,
+)
 from cixing.models.native.jit import Array, helper, kernel
-from cixing.models.native.simd import prefetch
 from cixing.models.text.alphabet import CODE_POINTS, EXTENDER, JOINER, Alphabet, by_width
 from cixing.models.text.characters import CUT, JOIN, Characters
 from cixing.models.text.utf8 import decode
@@ -67,7 +75,8 @@ class UserDictionary:
 
     @functools.cached_property
     def _compiled(self) -> tuple[Array, Array]:
-        return _compile(self.codes, self.bounds, self.tags)
+        slots = empty_slots(slot_count(len(self.codes) - len(self.tags)))
+        return slots, _compile(self.codes, self.bounds, self.tags, slots)
 
     def force(self, text: Characters, documents: pa.Array, whole_words: bool) -> Array:
         """Settle the gaps in and around each match; return the tag forced at each character.
@@ -81,10 +90,9 @@ class UserDictionary:
 
 
 @kernel
-def _compile(codes: Array, bounds: Array, tags: Array) -> tuple[Array, Array]:
-    """A table of entries and their prefixes from two characters on; values of single characters."""
+def _compile(codes: Array, bounds: Array, tags: Array, slots: Array) -> Array:
+    """Enter the entries and their prefixes; return the values of single characters apart."""
     singles = np.full(CODE_POINTS, -1, np.int16)
-    slots = np.zeros(slot_count(len(codes) - len(tags)), np.int64)
     for prefixes in (False, True):
         for entry in range(len(tags) - 1, -1, -1):
             first, state = codes[bounds[entry]], SEED
@@ -96,7 +104,7 @@ def _compile(codes: Array, bounds: Array, tags: Array) -> tuple[Array, Array]:
                         singles[first] = value if singles[first] < 0 else singles[first]
                     elif find(slots, finish(state)) < 0:
                         insert(slots, finish(state), value)
-    return slots, singles
+    return singles
 
 
 @helper
@@ -125,7 +133,7 @@ def _force(slots: Array, singles: Array, codes: Array, gaps: Array, whole_words:
             state = mix(SEED, codes[i + 16])
             for k in range(17, 20):
                 state = mix(state, codes[i + k])
-                prefetch(slots, finish(state) & (len(slots) - 1))
+                expect(slots, finish(state))
         if i >= resume and gaps[i] != JOIN and (gaps[i] >= CUT or not whole_words):
             end, value = _longest(slots, singles[codes[i]], codes, gaps, i, whole_words)
             if end > i:
