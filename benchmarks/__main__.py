@@ -1,0 +1,32 @@
+"""`python -m benchmarks NAME... --data DIR`."""
+
+import importlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks.data import Bench
+
+NAMES = ("accuracy", "tagging", "training", "clustering")
+
+
+def main(
+    names: Annotated[list[str], typer.Argument(help=f"Any of: {', '.join(NAMES)}.")],
+    data: Annotated[Path, typer.Option(exists=True, help="The corpora; see docs/benchmarks.md.")],
+    work: Annotated[Path, typer.Option(help="For models and outputs.")] = Path("benchmark-runs"),
+    clustercat: Annotated[Path | None, typer.Option(exists=True, help="Its program.")] = None,
+    wcluster: Annotated[Path | None, typer.Option(exists=True, help="Liang's program.")] = None,
+    berkeley: Annotated[Path | None, typer.Option(exists=True, help="The parser's jar.")] = None,
+) -> None:
+    """Run benchmarks and print their tables. A peer whose program is not given is skipped."""
+    if unknown := set(names) - set(NAMES):
+        raise typer.BadParameter(f"no benchmark {min(unknown)!r}")
+    work.mkdir(parents=True, exist_ok=True)
+    peers = (path and path.resolve() for path in (clustercat, wcluster, berkeley))
+    bench = Bench(data.resolve(), work.resolve(), *peers)
+    for name in names:
+        importlib.import_module(f"benchmarks.{name}").run(bench)
+
+
+typer.run(main)

@@ -1,0 +1,92 @@
+"""`cixing cluster` beside ClusterCat and Liang's brown-cluster."""
+
+import collections
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.data import Bench
+from benchmarks.measure import Cost, cixing, process, table
+from cixing.models.clustering.files import ClassFile
+from cixing.pipelines.export import export
+
+_MIN_COUNT = 3
+
+
+def bits(text: Path, classes: Path) -> str:
+    """The mutual information of adjacent classes in running text, rare words being one class."""
+    words, found = text.read_text("utf-8").split(), ClassFile.read(str(classes), "utf-8")
+    counts, names = collections.Counter(words), dict(zip(found.words, found.names, strict=True))
+    stream = [names.get(word, "") if counts[word] >= _MIN_COUNT else "" for word in words]
+    distinct, numbers = np.unique(stream, return_inverse=True)
+    joint = np.zeros((len(distinct), len(distinct)))
+    np.add.at(joint, (numbers[:-1], numbers[1:]), 1 / (len(words) - 1))
+    expected = np.outer(joint.sum(axis=1), joint.sum(axis=0))
+    return f"{np.sum(joint[joint > 0] * np.log2(joint[joint > 0] / expected[joint > 0])):.3f}"
+
+
+def _runs(
+    bench: Bench, text: Path, systems: Sequence[tuple[str, int]]
+) -> Iterator[tuple[str, int, Cost, Path]]:
+    for system, classes in systems:
+        output = bench.work / "classes" / f"{text.stem}-{system}-{classes}"
+        output.parent.mkdir(exist_ok=True)
+        if system == "ClusterCat" and bench.clustercat:
+            options = "--classes", classes, "--min-count", _MIN_COUNT, "--threads", 1
+            yield (
+                system,
+                classes,
+                process(bench.clustercat, "--in", text, "--out", output, *options),
+                output,
+            )
+        elif system == "brown-cluster" and bench.wcluster:
+            shutil.rmtree(output, ignore_errors=True)
+            options = "--c", classes, "--min-occur", _MIN_COUNT, "--output_dir", output
+            yield (
+                system,
+                classes,
+                process(bench.wcluster, "--text", text, *options),
+                output / "paths",
+            )
+        elif system.startswith(("exchange", "brown")) and system != "brown-cluster":
+            algorithm, _, variant = system.partition(", ")
+            extra = {
+                "": (),
+                "paper": ("--preset", "paper"),
+                "warm": ("--warm-start", output.with_name(f"{text.stem}-exchange-{classes}")),
+            }[variant]
+            files = "--input", text, "--output", output, "--workers", 1
+            cost = cixing("cluster", *files, "--algorithm", algorithm, "--classes", classes, *extra)
+            yield f"cixing {system}", classes, cost, output
+
+
+def run(bench: Bench) -> None:
+    """Whole processes on one core, from a file of words to a file of classes."""
+    small, large = bench.work / "pd-words.txt", bench.work / "raw-words.txt"
+    small.write_text(
+        "".join(" ".join(s.words) + "\n" for s in bench.corpus("pd", "train").sentences), "utf-8"
+    )
+    list(_runs(bench, small, [("exchange", 10)]))  # compile the kernels
+    systems = ["ClusterCat", "exchange", "exchange, paper", "brown-cluster", "brown"]
+    found = _runs(bench, small, [(system, 500) for system in systems])
+    rows = ((system, bits(small, output), cost.cpu) for system, _, cost, output in found)
+    table("500 classes of the People's Daily training words", ("system", "bits", "CPU s"), rows)
+
+    segmented = bench.work / "segmented"
+    cixing("segment", "--model", bench.model("pd"), "--input", bench.raw, "--output", segmented)
+    with large.open("w", encoding="utf-8") as file:
+        file.writelines(export(str(segmented), "slash"))
+    wanted = [
+        ("ClusterCat", 500),
+        ("exchange", 500),
+        ("exchange, warm", 500),
+        ("brown", 500),
+        ("brown", 1000),
+    ]
+    costs = (
+        (name, classes, cost.cpu, cost.gigabytes)
+        for name, classes, cost, _ in _runs(bench, large, wanted)
+    )
+    table("Classes of the segmented raw text", ("system", "classes", "CPU s", "peak memory"), costs)

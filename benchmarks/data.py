@@ -1,0 +1,67 @@
+"""Where the corpora and the peers' programs are, and the models trained on them."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measure import cixing
+from cixing.corpus import storage
+from cixing.corpus.labelled.reader import Corpus, read_corpus
+from cixing.corpus.raw.reader import read_shard
+from cixing.corpus.raw.shard import Reading
+from cixing.pipelines.demo import peoples_daily
+from cixing.transforms.shards import plan_shards
+
+_FILES = {
+    "gsd": "ud-gsd/{}.conllu.gz",
+    "gsd-trees": "ud-gsd-trees/{}.mrg",
+    "sinica": "sinica/{}.mrg",
+}
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The surroundings of a run. A peer whose path is None is skipped."""
+
+    data: Path
+    work: Path
+    clustercat: Path | None = None
+    wcluster: Path | None = None
+    berkeley: Path | None = None
+
+    @property
+    def raw(self) -> str:
+        """The folder of raw text."""
+        return str(self.data / "raw")
+
+    def file(self, corpus: str, part: str) -> str:
+        """The "train", "dev" or "test" file of "pd" (the People's Daily) or another corpus."""
+        if corpus != "pd":
+            return str(self.data / _FILES[corpus].format(part))
+        path = self.work / "pd" / f"{part}.txt"
+        return str(path) if path.exists() else peoples_daily(str(path.parent))[part]
+
+    def corpus(self, corpus: str, part: str) -> Corpus:
+        """The same, read."""
+        return read_corpus([self.file(corpus, part)])
+
+    def model(self, corpus: str, *options: object, raw: bool = True) -> str:
+        """Train a model. cixing itself skips the stages that an earlier run finished."""
+        folder = self.work / "models" / f"{corpus}-{storage.digest(list(map(str, options)), raw)}"
+        files = "--train", self.file(corpus, "train"), "--dev", self.file(corpus, "dev")
+        cixing("train", *files, *(("--raw", self.raw) if raw else ()), *options, "--output", folder)
+        return str(folder)
+
+    def scores(self, model: str, corpus: str, part: str, *options: object) -> Any:
+        """What `cixing evaluate --json` says."""
+        gold = self.file(corpus, part)
+        return json.loads(
+            cixing("evaluate", "--model", model, "--gold", gold, "--json", *options).output
+        )
+
+    def raw_lines(self) -> list[str]:
+        """Every paragraph of the raw text."""
+        shards = plan_shards(storage.find_inputs([self.raw]), Reading())
+        texts = (batch.documents["text"] for shard in shards for batch in read_shard(shard))
+        return [line.strip() for text in texts for line in text.to_pylist() if line.strip()]

@@ -1,0 +1,70 @@
+"""Timing processes and functions, and printing what was found."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import psutil
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a process took."""
+
+    seconds: float
+    cpu: float
+    output: str
+    samples: list[tuple[float, int]]  # the time, and its resident bytes
+    peak: int
+
+    @property
+    def gigabytes(self) -> str:
+        """The peak of resident memory."""
+        return f"{self.peak / 1e9:.2f} GB"
+
+
+def process(*command: object, stdin: str = os.devnull, cwd: str | None = None) -> Cost:
+    """Run a program to its end."""
+    began, samples = time.monotonic(), []
+    with open(stdin) as source, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
+        child = subprocess.Popen(
+            list(map(str, command)), stdin=source, stdout=out, stderr=log, cwd=cwd
+        )
+        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+            with contextlib.suppress(psutil.Error):
+                samples.append((time.time(), psutil.Process(child.pid).memory_info().rss))
+            time.sleep(0.02)
+        seconds, (_, child.returncode, usage) = time.monotonic() - began, ended
+        out.seek(0)
+        log.seek(0)
+        if child.returncode:
+            raise RuntimeError(f"{command} failed:\n{log.read().decode(errors='replace')[-2000:]}")
+        peak = max((size for _, size in samples), default=0)
+        return Cost(seconds, usage.ru_utime + usage.ru_stime, out.read().decode(), samples, peak)
+
+
+def cixing(*arguments: object) -> Cost:
+    """Run a cixing command as a user would."""
+    return process(sys.executable, "-m", "cixing.pipelines", *arguments)
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    """A function's result and its CPU seconds."""
+    began = time.process_time()
+    return work(), time.process_time() - began
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print Markdown, each row as soon as it is measured."""
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        cells = (f"{c:.2f}" if isinstance(c, float) else "" if c is None else str(c) for c in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
