@@ -1,7 +1,8 @@
 """Phrase-structure trees, and their bracket notation."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 DEEPEST = 200  # levels; real treebanks stay under 40
@@ -24,6 +25,12 @@ class Tree(NamedTuple):
         """The tagged words, left to right."""
         return [leaf for child in self.children for leaf in child.leaves()] or [self]
 
+    def with_leaves(self, leaves: Iterator["Tree"]) -> "Tree":
+        """The same phrases over other tagged words."""
+        if not self.children:
+            return next(leaves)
+        return Tree(self.label, tuple(child.with_leaves(leaves) for child in self.children))
+
     def brackets(self, start: int = 0) -> Iterator[tuple[str, int, int]]:
         """Each phrase but the root as label, first word and end, children first."""
         end = start
@@ -37,6 +44,19 @@ class Tree(NamedTuple):
     def __str__(self) -> str:
         inside = " ".join(map(str, self.children)) or escape(self.word)
         return f"({escape_label(self.label)} {inside})"
+
+
+def bracket_matches(
+    found: Iterable[Tree | None], gold: Iterable[Tree | None]
+) -> tuple[int, int, int]:
+    """How many labelled brackets are right, were found, and are gold. Punctuation counts."""
+    ours, theirs = (
+        Counter(
+            (n, *bracket) for n, tree in enumerate(trees) if tree for bracket in tree.brackets()
+        )
+        for trees in (found, gold)
+    )
+    return (ours & theirs).total(), ours.total(), theirs.total()
 
 
 def escape(word: str) -> str:

@@ -50,7 +50,7 @@ class Analyser:
                 f"{self.path} only segments: its corpus had no tags. "
                 "Use `cixing segment`, or train on a tagged corpus."
             )
-        if request.trees:
+        if request.trees and not self.ensemble.parses:
             raise CixingError(f"{self.path} has no parser. Train with --members crf,parser.")
         if request.user_dict is None:
             return None
@@ -76,7 +76,7 @@ class Analyser:
             (sentences, words), tags = given_words(text), None
         else:
             sentences = split_sentences(text)
-            words, tags = self.segmenter.cut(text, sentences, self.vocabulary, self.classes)
+            words, tags = self.segmenter.cut(text, sentences, forced, self.vocabulary, self.classes)
         found = Analysis(text, sentences, words, np.searchsorted(words, sentences).astype(np.int32))
         notes.update(characters=len(text.codes), words=len(words) - 1, sentences=len(sentences) - 1)
         if not request.tags:
@@ -86,11 +86,32 @@ class Analyser:
             self.vocabulary,
             self.classes,
             None if forced is None else forced[words[:-1]],
-            notes,
         )
         notes["unknown_words"] += int(np.count_nonzero(batch.known < 0))
-        tags, confidence = self.ensemble.tag(batch, request.confidence, request.unsure)
-        return replace(found, tags=tags, confidence=confidence if request.confidence else None)
+        members: list[object] = list(self.ensemble.members.values())
+        if (
+            tags is not None
+            and len(members) == 1
+            and members[0] is self.segmenter
+            and not request.confidence
+        ):
+            return replace(found, tags=tags)  # tagging these words would find the same path
+        tagged = self.ensemble.tag(batch, request.confidence, request.trees, request.unsure)
+        found = replace(
+            found, tags=tagged.tags, confidence=tagged.confidence if request.confidence else None
+        )
+        # A sentence that `split_long` divided has no tree, and counts once.
+        rows = np.searchsorted(found.sentence_words, batch.words.bounds[:-1], "right") - 1
+        if self.ensemble.parses:
+            notes["unparsed"] += len(set(rows[list(batch.unparsed)]))
+        if not request.trees:
+            return found
+        whole = np.bincount(rows) == 1
+        shapes = [
+            tagged.trees[i] if alone else None
+            for i, alone in zip(np.searchsorted(rows, range(len(whole))), whole, strict=True)
+        ]
+        return found.with_trees(shapes, self.vocabulary.tags)
 
     def table(
         self,

@@ -1,11 +1,13 @@
 """What a model found in a batch of documents, and its way into Arrow."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.schema import DOCUMENTS, sentence_schema
+from cixing.corpus.trees import ROOT, Tree
 from cixing.models.native.jit import Array
 from cixing.models.text.characters import Characters
 
@@ -21,6 +23,17 @@ class Analysis:
     tags: Array | None = None
     confidence: Array | None = None
     trees: list[str] | None = None
+
+    def with_trees(self, shapes: Sequence[Tree | None], tag_names: tuple[str, ...]) -> "Analysis":
+        """Put the tagged words into trees with blank leaves. A sentence without one stays flat."""
+        assert self.tags is not None
+        pairs = zip(self.tags.tolist(), self.text.written(self.words).to_pylist(), strict=True)
+        leaves = (Tree(tag_names[tag], word=word) for tag, word in pairs)
+        sizes = zip(shapes, np.diff(self.sentence_words).tolist(), strict=True)
+        trees = (
+            (shape or Tree(ROOT, (Tree(""),) * size)).with_leaves(leaves) for shape, size in sizes
+        )
+        return replace(self, trees=list(map(str, trees)))
 
     def table(self, documents: pa.Table, tag_names: tuple[str, ...]) -> pa.Table:
         """One row a sentence, given the documents that were analysed."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cixing.corpus.labelled.reader import Corpus
+from cixing.corpus.trees import bracket_matches
 from cixing.models.analyser import Analyser, Request
 from cixing.models.native.jit import Array
 from cixing.models.tagging.member import Labelled
@@ -37,7 +38,11 @@ def evaluate(analyser: Analyser, corpus: Corpus, unsure: float | None = None) ->
     if with_tags:
         scores = _from_text(analyser, tagged, Request(unsure=unsure)) | scores
         gold = Labelled.of(tagged, analyser.vocabulary, analyser.classes)
-        tags, confidence = analyser.ensemble.tag(gold.batch, True, unsure)
+        trees = [sentence.tree for sentence in tagged.sentences]
+        parsing = analyser.ensemble.parses and all(trees)
+        tags, confidence, found = analyser.ensemble.tag(gold.batch, True, parsing, unsure)
+        if parsing:
+            scores["brackets"] = precision_recall(*bracket_matches(found, trees))
         scores["tagging"] = _given_words(gold, tags)
         scores["calibration"] = calibration(confidence, tags == gold.tags)
     return scores

@@ -134,7 +134,7 @@ class _Job:
         segmenter = "crf", str(recipe.segmenter)
         if recipe.settings.segmenter != "crf":
             segmenter = next(
-                (kind, part) for kind, _, part in members if kind == recipe.settings.segmenter
+                (kind, part) for kind, *_, part in members if kind == recipe.settings.segmenter
             )
         names = [
             recipe.vocabulary,
@@ -205,14 +205,16 @@ class _Job:
         self.runner.run("Clustering", [recipe.task(name, training.build_classes, words, given)])
         return name
 
-    def _members(self) -> list[tuple[str, int, str]]:
+    def _members(self) -> list[tuple[str, int, bool, str]]:
         recipe, settings = self.recipe, self.recipe.settings
         members, tasks = [], []
-        for seat in seats(settings):
+        for seat in (
+            s for k in settings.members for s in seats(k, KINDS[k].varies_by_seed, settings)
+        ):
             key = settings.paper, settings.seed, KINDS[seat.kind].depends_on(settings)
             shared = recipe.vocabulary, self.data["dev"], recipe.classes
-            name = _name(f"{seat.kind}-{seat.bag}", *shared, *key)
-            weight = KINDS[seat.kind].effort * (SHARE if seat.bag else 1)
+            name = _name(f"{seat.kind}-{seat.number}", seat.bagged, *shared, *key)
+            weight = KINDS[seat.kind].effort * (SHARE if seat.bagged else 1)
             members.append((*seat, name))
             tasks.append(recipe.task(name, training.build_member, seat, weight=weight))
         self.runner.run("Training members", tasks)

@@ -26,7 +26,7 @@ class Scorer:
     def __init__(self, weights: Weights) -> None:
         self.groups = grouped(weights.templates)
         self.width = padded(weights.labels)
-        self._rows = rows.compile_rows(weights)
+        self.rows = rows.compile_rows(weights)
 
     def chunks(self, layers: Sequence[Layer], bounds: Array) -> Iterator[tuple[Array, Array]]:
         """Yield successive slices of `bounds`, each with its scores: float32 [tokens, width]."""
@@ -48,7 +48,7 @@ class Scorer:
                 sums,
                 sum_plan,
                 *conjunctions,
-                *self._rows,
+                *self.rows,
                 scores,
             )
             yield chunk, scores
@@ -81,7 +81,7 @@ class Scorer:
             if terms:
                 target = sums[start : start + columns.types[layer] * span * self.width]
                 target = target.reshape(columns.types[layer], -1)
-                _sum_rows(columns.values, np.array(terms, np.int64), *self._rows, target)
+                _sum_rows(columns.values, np.array(terms, np.int64), *self.rows, target)
         return sums, plan
 
 

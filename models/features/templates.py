@@ -35,10 +35,11 @@ class Group:
 
 def window(pattern: str, shifts: Iterable[int]) -> list[str]:
     """A template at several shifts: `window("w[0]", (-1, 0))` is `["w[-1]", "w[0]"]`."""
-    return [" ".join(f"{name}[{at + shift}]" for name, at in _parse(pattern)) for shift in shifts]
+    return [" ".join(f"{name}[{at + shift}]" for name, at in parse(pattern)) for shift in shifts]
 
 
-def _parse(template: str) -> list[Part]:
+def parse(template: str) -> list[Part]:
+    """The attributes that a template reads, with their offsets."""
     return [(name, int(offset)) for name, offset in re.findall(r"(\w+)\[([-+]?\d+)\]", template)]
 
 
@@ -47,7 +48,7 @@ def grouped(templates: tuple[str, ...]) -> tuple[Group, ...]:
     """Sort templates into groups, in order of first appearance."""
     shifts: dict[tuple[Part, ...], set[int]] = {}
     for template in templates:
-        parts = _parse(template)
+        parts = parse(template)
         if not parts or any(abs(offset) > GAP for _, offset in parts):
             raise ValueError(f"{template!r} is not a template within {GAP} tokens")
         shift = parts[0][1]

@@ -25,13 +25,24 @@ class Weights:
     values: Array  # int16, in UNITs
 
     @classmethod
-    def pack(cls, index: FeatureIndex, dense: Array, labels: int, smallest: float) -> "Weights":
-        """From float32 [features, >= labels], dropping weights under `smallest` and empty rows."""
+    def pack(
+        cls,
+        index: FeatureIndex,
+        dense: Array,
+        labels: int,
+        smallest: float,
+        places: Array | None = None,
+    ) -> "Weights":
+        """From float32 [features, >= labels], dropping weights under `smallest` and empty rows.
+
+        `places` gives each feature's row of `dense`, if that is not the feature's own number.
+        """
+        places = np.arange(index.firsts[-1], dtype=np.int32) if places is None else places
         keys, lengths, cells, values = [], [], [], []
         firsts = index.firsts
         for number, group in enumerate(index.groups):
-            block = dense[firsts[number] : firsts[number + 1]]
-            length, cell, value = _sparsify(block, group.span, labels, max(smallest, UNIT))
+            block = places[firsts[number] : firsts[number + 1]]
+            length, cell, value = _sparsify(dense, block, group.span, labels, max(smallest, UNIT))
             keys.append(index.keys[number][length > 0])
             lengths.append(length[length > 0])
             cells.append(cell)
@@ -48,13 +59,15 @@ class Weights:
 
 
 @kernel
-def _sparsify(dense: Array, span: int, labels: int, smallest: float) -> tuple[Array, Array, Array]:
-    lengths = np.zeros(len(dense) // span, np.int32)
+def _sparsify(
+    dense: Array, places: Array, span: int, labels: int, smallest: float
+) -> tuple[Array, Array, Array]:
+    lengths = np.zeros(len(places) // span, np.int32)
     size = 0
-    for feature in range(len(dense)):
+    for feature in range(len(places)):
         count = 0
         for label in range(labels):
-            count += abs(dense[feature, label]) >= smallest
+            count += abs(dense[places[feature], label]) >= smallest
         lengths[feature // span] += count
         size += count
     cells, values = np.empty(size, np.uint16), np.empty(size, np.int16)
@@ -62,7 +75,7 @@ def _sparsify(dense: Array, span: int, labels: int, smallest: float) -> tuple[Ar
     for row in range(len(lengths)):
         for token in range(span if lengths[row] else 0):
             for label in range(labels):
-                weight = dense[row * span + token, label]
+                weight = dense[places[row * span + token], label]
                 if abs(weight) >= smallest:
                     cells[size] = token * labels + label
                     values[size] = max(-32767, min(32767, round(weight / UNIT)))

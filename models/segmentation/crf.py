@@ -13,9 +13,10 @@ from cixing.models.features.index import FeatureIndex
 from cixing.models.features.templates import Layer, window
 from cixing.models.native.jit import Array, kernel
 from cixing.models.segmentation import labels, strings, word_list
+from cixing.models.segmentation.characters import character_layer
 from cixing.models.segmentation.strings import Strings
 from cixing.models.settings import Settings
-from cixing.models.text.alphabet import CODE_POINTS, Alphabet
+from cixing.models.text.alphabet import Alphabet
 from cixing.models.text.characters import FREE, JOIN, Characters
 from cixing.models.text.segmented import Segmented
 from cixing.models.vocabulary import Vocabulary
@@ -68,7 +69,7 @@ class CrfSegmenter:
             found = word_list.cross_validated(text, *found)
             known |= word_list.collect(text)
             templates = [t for t in templates if t != JUMP] + WORD_LIST
-        layers = [_characters(text.codes, alphabet), *strings.layers(*found)]
+        layers = [character_layer(text.codes, alphabet), *strings.layers(*found)]
         index, features = FeatureIndex.fit(
             templates, layers, text.sentences, 1 if settings.paper else 2
         )
@@ -87,7 +88,12 @@ class CrfSegmenter:
         return cls(crf, known)
 
     def cut(
-        self, text: Characters, sentences: Array, vocabulary: Vocabulary, classes: WordClasses
+        self,
+        text: Characters,
+        sentences: Array,
+        forced: Array | None,
+        vocabulary: Vocabulary,
+        classes: WordClasses,
     ) -> tuple[Array, None]:
         """See `Segmenter`."""
         layers = _layers(text.codes, sentences, vocabulary.alphabet, self.strings)
@@ -99,28 +105,7 @@ class CrfSegmenter:
 
 
 def _layers(codes: Array, sentences: Array, alphabet: Alphabet, known: Strings) -> list[Layer]:
-    return [_characters(codes, alphabet), *strings.layers(*known.find(codes, sentences))]
-
-
-def _characters(codes: Array, alphabet: Alphabet) -> Layer:
-    ids, distinct = _number(codes)
-    return Layer(
-        ids, len(distinct), {"c": lambda: distinct, "kind": lambda: alphabet.kinds[distinct]}
-    )
-
-
-@kernel
-def _number(codes: Array) -> tuple[Array, Array]:
-    numbers = np.zeros(CODE_POINTS, np.int32)
-    ids, distinct = np.empty(len(codes), np.int32), np.empty(len(codes), np.int32)
-    count = 0
-    for i in range(len(codes)):
-        code = np.uint32(codes[i])
-        if not numbers[code]:
-            distinct[count] = code
-            numbers[code] = count = count + 1
-        ids[i] = numbers[code] - 1
-    return ids, distinct[:count]
+    return [character_layer(codes, alphabet), *strings.layers(*known.find(codes, sentences))]
 
 
 @kernel

@@ -12,9 +12,15 @@ class Segmenter(Protocol):
     """A frozen dataclass with one method."""
 
     def cut(
-        self, text: Characters, sentences: Array, vocabulary: Vocabulary, classes: WordClasses
+        self,
+        text: Characters,
+        sentences: Array,
+        forced: Array | None,
+        vocabulary: Vocabulary,
+        classes: WordClasses,
     ) -> tuple[Array, Array | None]:
         """The words' bounds in the characters, and their tags if those were found on the way.
 
         No word spans a `CUT` or the end of a sentence, and none ends at a `JOIN` within one.
+        `forced` gives the tag of a word that starts at each character, or -1.
         """

@@ -40,9 +40,9 @@ def assemble(model: str, manifest: Manifest) -> Analyser:
         )
     segmenter = read(segmenter_part, SEGMENTERS[segmenter_kind])
     members: dict[Seat, Member] = {}
-    for kind, bag, part in manifest.members:
+    for kind, number, bagged, part in manifest.members:
         joint = part == segmenter_part and isinstance(segmenter, Member)
-        members[Seat(kind, bag)] = segmenter if joint else read(part, KINDS[kind])  # type: ignore[assignment]
+        members[Seat(kind, number, bagged)] = segmenter if joint else read(part, KINDS[kind])  # type: ignore[assignment]
     return Analyser(
         model,
         read(manifest.vocabulary, Vocabulary),

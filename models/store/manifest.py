@@ -25,7 +25,7 @@ class Manifest:
     vocabulary: str
     segmenter: tuple[str, str]  # kind and part
     classes: str | None
-    members: list[tuple[str, int, str]]  # kind, bag and part
+    members: list[tuple[str, int, bool, str]]  # a `Seat` and its part
     vote: dict[str, Any]
     checksums: dict[str, str]  # of every part that the folder keeps
     settings: dict[str, Any]
@@ -35,8 +35,8 @@ class Manifest:
     @property
     def fingerprint(self) -> str:
         """Equal for two models if they tag alike, wherever and whenever they were trained."""
-        parts = [self.vocabulary, self.segmenter[1], self.classes, *(m[2] for m in self.members)]
-        seats = [member[:2] for member in self.members]
+        parts = [self.vocabulary, self.segmenter[1], self.classes, *(m[-1] for m in self.members)]
+        seats = [member[:-1] for member in self.members]
         return storage.digest([self.checksums.get(part or "") for part in parts], seats, self.vote)
 
     def write(self, model: str) -> None:

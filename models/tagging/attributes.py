@@ -9,6 +9,7 @@ from cixing.models.clustering.classes import WordClasses
 from cixing.models.features.templates import Layer
 from cixing.models.native.hashing import hash_spans
 from cixing.models.native.jit import Array
+from cixing.models.native.ragged import spread
 from cixing.models.text.alphabet import LETTER
 from cixing.models.text.words import Words
 from cixing.models.vocabulary import Vocabulary
@@ -49,6 +50,11 @@ def word_layer(words: Words, vocabulary: Vocabulary, classes: WordClasses) -> La
         skipping = (character(0) == character(2)) & (lengths > 2)
         return (lengths > 1) * (first + 2 * last + 4 * skipping) * 8 + np.minimum(lengths, 5)
 
+    def size_in_bytes() -> Array:
+        """In a double-byte code, where ASCII takes one."""
+        characters, bounds = spread(starts, lengths)
+        return lengths + np.add.reduceat(codes[characters] > 127, bounds[:-1], dtype=np.int32)
+
     def if_frequent(values: Array) -> Array:
         """Values by lexicon entry, for words seen more than twice; 0 for others."""
         entries = lexicon.find(words.keys)
@@ -65,6 +71,7 @@ def word_layer(words: Words, vocabulary: Vocabulary, classes: WordClasses) -> La
         "w": lambda: words.keys,
         "length": lambda: np.minimum(lengths, 6),
         "kinds": lambda: kind(0) << 9 | kind(-1) << 6 | kind(-2) << 3 | short,
+        "bytes": size_in_bytes,
         "foreign": lambda: (kind(0) == LETTER) & (kind(-1) == LETTER),
         "repeats": repeats,
         "second": lambda: np.where(lengths > 2, character(1), 0),

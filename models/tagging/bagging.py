@@ -12,26 +12,30 @@ SHARE = 0.632
 
 
 class Seat(NamedTuple):
-    """A place in the ensemble. Bags count from 1; bag 0 is all of the data."""
+    """A place in the ensemble. Members that learn from all of the data are not `bagged`."""
 
     kind: str
-    bag: int
+    number: int
+    bagged: bool
 
     def seed(self, settings: Settings) -> int:
         """The seed of the member's own training."""
-        return zlib.crc32(f"{settings.seed} {self.kind} {self.bag}".encode())
+        return zlib.crc32(f"{settings.seed} {self.kind} {self.number}".encode())
 
     def sentences(self, total: int, settings: Settings) -> Array:
         """The bag, drawn without replacement. Members of all kinds share it, as in the paper."""
-        if not self.bag:
+        if not self.bagged:
             return np.arange(total)
-        random = np.random.default_rng([settings.seed, self.bag])
+        random = np.random.default_rng([settings.seed, self.number])
         return np.sort(random.choice(total, max(1, round(SHARE * total)), replace=False))
 
 
-def seats(settings: Settings) -> list[Seat]:
-    """The members. Beside the bags the default seats a full-data member of each kind."""
-    bags = list(range(1, settings.bags + 1)) if settings.bags > 1 else []
-    if not (bags and settings.paper):
-        bags.insert(0, 0)
-    return [Seat(kind, bag) for kind in settings.members for bag in bags]
+def seats(kind: str, varies_by_seed: bool, settings: Settings) -> list[Seat]:
+    """The members of one kind.
+
+    On a small corpus a third of the data is too much to give up. So the default seats a full-data
+    member beside the bags, and gives all of the data to members that differ by their seeds alone.
+    """
+    if settings.bags == 1 or (varies_by_seed and not settings.paper):
+        return [Seat(kind, number, False) for number in range(settings.bags)]
+    return [Seat(kind, n, n > 0) for n in range(1 if settings.paper else 0, settings.bags + 1)]

@@ -17,7 +17,7 @@ AFFIXES = [f"{side}{size}[0]" for side in ("prefix", "suffix") for size in (1, 2
 PAPER = [*WORDS, *window("w[0] w[1]", range(-2, 2)), *AFFIXES]
 
 # The paper's two outer bigrams gain nothing on development data, and cost a third of the weights.
-DEFAULT = [*WORDS, *window("w[0] w[1]", (-1, 0)), *AFFIXES, *templates.SPELLING]
+DEFAULT = [*WORDS, *window("w[0] w[1]", (-1, 0)), *AFFIXES]
 SCHEDULE = Schedule(margin=3.0, dropout=0.2, smallest=0.05)
 
 
@@ -31,9 +31,10 @@ class CrfTagger(Member):
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """See `Member`."""
         paper, tags = data.settings.paper, len(data.train.batch.vocabulary.tags)
-        chosen = PAPER if paper else DEFAULT
-        if data.has_classes:
-            chosen = chosen + templates.CLASSES + ([] if paper else templates.MORE_CLASSES)
+        if paper:
+            chosen = PAPER + (templates.CLASSES if data.has_classes else [])
+        else:
+            chosen = DEFAULT + templates.additions(data.has_classes)
         index, train, dev = data.examples(chosen, min_count=1 if paper else 2)
         allowed, schedule = np.ones((tags + 2, tags), np.bool_), Schedule() if paper else SCHEDULE
         return cls(train_crf(index, train, dev, allowed, schedule, seed, sentences))

@@ -1,20 +1,30 @@
 """One or more members, tagging together."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
+from cixing.corpus.trees import Tree
 from cixing.models.native.jit import Array
 from cixing.models.native.ragged import chunks
 from cixing.models.settings import Settings
 from cixing.models.tagging.bagging import Seat
-from cixing.models.tagging.member import Batch, Labelled, Member
+from cixing.models.tagging.member import Batch, Labelled, Member, Parsing
 from cixing.models.tagging.vote import Vote, equal_weights, evidence, fit_weights, majority, pool
 
-UNSURE = 0.95  # the default of `Vote.unsure`
+UNSURE = 0.8  # the default of `Vote.unsure`
 
 _PIECE = 1 << 22  # posteriors held at a time for each panel
 _MOST_FITTED = 60_000  # development tokens; a handful of weights needs no more
+
+
+class Tagged(NamedTuple):
+    """Confidence is zeros, and there are no trees, unless they were asked for."""
+
+    tags: Array
+    confidence: Array
+    trees: list[Tree | None]  # with blank leaves; None for a sentence without a parse
 
 
 class Ensemble:
@@ -24,30 +34,53 @@ class Ensemble:
         self.members, self.vote = members, vote
         panels: dict[tuple[str, bool], list[Member]] = {}
         for seat, member in members.items():
-            panels.setdefault((seat.kind, seat.bag > 0), []).append(member)
+            panels.setdefault((seat.kind, seat.bagged), []).append(member)
         self._panels = list(panels.values())
         self._quick = [panel for panel in self._panels if not panel[0].costly]
         self._costly = [panel for panel in self._panels if panel[0].costly]
+        self._parsers = [member for member in members.values() if isinstance(member, Parsing)]
+
+    @property
+    def parses(self) -> bool:
+        """Whether it can give trees."""
+        return bool(self._parsers)
 
     def tag(
-        self, batch: Batch, confidence: bool = False, unsure: float | None = None
-    ) -> tuple[Array, Array]:
-        """Each token's tag and, if asked for, its probability."""
-        probabilities = np.zeros(len(batch.words.ids), np.float32)
-        alone = len(self.members) == 1 and not self._costly
-        tags = self._quick[0][0].best(batch) if alone else np.empty(len(probabilities), np.int32)
-        if alone and not confidence:
-            return tags, probabilities
-        for piece, tokens in self._pieces(batch):
-            if self.vote.majority and not alone:
+        self,
+        batch: Batch,
+        confidence: bool = False,
+        trees: bool = False,
+        unsure: float | None = None,
+    ) -> Tagged:
+        """Tag a batch. Trees are found under the tags that the vote chose."""
+        size, lone = len(batch.words.ids), len(self.members) == 1
+        viterbi = lone and not self._costly
+        tags = self._quick[0][0].best(batch) if viterbi else np.empty(size, np.int32)
+        result = Tagged(tags, np.zeros(size, np.float32), [])
+        for piece, tokens in self._pieces(batch) if confidence or trees or not viterbi else ():
+            found = None
+            if self.vote.majority and not lone:
                 ballots = [b for panel in self._panels for b in panel[0].ballots(panel, piece)]
-                tags[tokens], probabilities[tokens] = majority(ballots)
-                continue
-            posteriors = self.posteriors(piece, unsure)
-            if not alone:
-                tags[tokens] = posteriors.argmax(axis=1)
-            probabilities[tokens] = posteriors[np.arange(len(tokens)), tags[tokens]]
-        return tags, probabilities
+                tags[tokens], result.confidence[tokens] = majority(ballots)
+            else:
+                if lone and trees:  # one parse gives both
+                    posteriors, found = self._parsers[0].trees(self._parsers, piece, None)
+                    posteriors = piece.constrain(
+                        pool([evidence(posteriors)], self.vote.full), never=0
+                    )
+                else:
+                    posteriors = self.posteriors(piece, unsure)
+                if not viterbi:
+                    tags[tokens] = posteriors.argmax(axis=1)
+                result.confidence[tokens] = posteriors[np.arange(len(tokens)), tags[tokens]]
+            if trees:
+                result.trees.extend(found or self._trees(piece, tags[tokens]))
+        return result
+
+    def _trees(self, batch: Batch, tags: Array) -> list[Tree | None]:
+        given = batch.empty_posteriors()
+        given[np.arange(len(tags)), tags] = 1
+        return self._parsers[0].trees(self._parsers, batch, given)[1]
 
     def posteriors(self, batch: Batch, unsure: float | None = None) -> Array:
         """The pooled probability of each tag: [tokens, tags]."""

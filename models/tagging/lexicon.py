@@ -7,6 +7,7 @@ import numpy as np
 
 from cixing.models.native.hashing import build_table, find_all, hash_spans
 from cixing.models.native.jit import Array
+from cixing.models.native.ragged import row_of, take_rows
 from cixing.models.text.words import Words
 
 
@@ -54,6 +55,14 @@ class Lexicon:
     def tag_sets(self) -> Array:
         """A key for each word's set of tags, then a 0 for the word -1."""
         return np.append(hash_spans(self.tags, self.bounds[:-1], self.bounds[1:]), 0)
+
+    def table(self, words: Array, labels: int) -> Array:
+        """The counts of some words, -1 among them, by tag: float32 [words, labels]."""
+        counts = np.zeros((len(words), labels), np.float32)
+        known = np.flatnonzero(words >= 0)
+        pairs, bounds = take_rows(self.bounds, words[known])
+        counts[known[row_of(bounds)], self.tags[pairs]] = self.counts[pairs]
+        return counts
 
     def find(self, keys: Array) -> Array:
         """The index of each word, or -1."""

@@ -1,7 +1,6 @@
 """What a model must do to join the vote, and what it is given."""
 
 import abc
-import collections
 import functools
 import threading
 from collections.abc import Callable, Hashable, Sequence
@@ -11,6 +10,7 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 import numpy as np
 
 from cixing.corpus.labelled.reader import Corpus
+from cixing.corpus.trees import Tree
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.crf.model import Examples
 from cixing.models.crf.viterbi import NEVER
@@ -33,7 +33,8 @@ class Batch:
     vocabulary: Vocabulary
     classes: WordClasses
     forced: Array | None = None  # the tag that each token must get, or -1
-    notes: collections.Counter[str] = field(default_factory=collections.Counter)  # for the summary
+    unparsed: set[int] = field(default_factory=set)  # parsers note their failures here
+    sentences: Array | None = None  # after `take`, the numbers that `unparsed` knows them by
 
     @functools.cached_property
     def layers(self) -> list[Layer]:
@@ -49,7 +50,8 @@ class Batch:
         """Some of the sentences, and the indices of their tokens."""
         words, tokens = self.words.take(sentences)
         forced = None if self.forced is None else self.forced[tokens]
-        return replace(self, words=words, forced=forced), tokens
+        numbers = sentences if self.sentences is None else self.sentences[sentences]
+        return replace(self, words=words, forced=forced, sentences=numbers), tokens
 
     def empty_posteriors(self) -> Array:
         """Zeros, float32 [tokens, tags]."""
@@ -123,6 +125,7 @@ class Member(abc.ABC):
     """A tagger. Subclasses are frozen dataclasses, which is all that storing them takes."""
 
     costly: ClassVar[bool] = False  # asked only about sentences of which the others are unsure
+    varies_by_seed: ClassVar[bool] = False  # enough that members need no bags to differ
     effort: ClassVar[float] = 1  # training time beside a CRF's, for evening out the shards
 
     @classmethod
@@ -157,3 +160,14 @@ class Member(abc.ABC):
     def pooled(cls, members: Sequence[Self], batch: Batch, prior: Array | None) -> Array:
         """The members' mean posteriors. Tags that `prior` rules out may be skipped."""
         return sum(member.posteriors(batch) for member in members) / len(members)  # type: ignore[return-value]
+
+
+class Parsing(Member):
+    """A member that also finds trees."""
+
+    @classmethod
+    @abc.abstractmethod
+    def trees(
+        cls, members: Sequence[Self], batch: Batch, prior: Array | None
+    ) -> tuple[Array, list[Tree | None]]:
+        """The result of `pooled`, and each sentence's tree, with blank leaves, if it has one."""

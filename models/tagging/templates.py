@@ -17,3 +17,8 @@ SPELLING = [
     *("first_and_length[0]", "last_and_length[0]", "end_tags[0]"),
     *(f"{side}{size}_tag[0]" for side in ("prefix", "suffix") for size in (1, 2)),
 ]
+
+
+def additions(classes: bool) -> list[str]:
+    """What a tagger gains unless the preset is `paper`."""
+    return SPELLING + (CLASSES + MORE_CLASSES if classes else [])

@@ -26,7 +26,7 @@ Unsure = Annotated[
         metavar="P",
         help="Ask the parsers about sentences in which some tag is less probable than this; "
         "1 asks about all.",
-        show_default="0.95, or what the model was trained with",
+        show_default="0.8, or what the model was trained with",
     ),
 ]
 Classes = Annotated[
@@ -125,7 +125,8 @@ def settings(
         ),
     ] = "crf",
     bags: Annotated[
-        int, Option(help="Members of each kind on 63.2% of the data.", min=1, metavar="M")
+        int,
+        Option(help="Members of each kind, trained in parallel, that vote.", min=1, metavar="M"),
     ] = 1,
     segmenter: Annotated[Literal["crf", "lattice"], Option(help="The kind of segmenter.")] = "crf",
     supervised_segmenter: Annotated[

@@ -1,0 +1,1 @@
+"""Chen, Zhang and Sun's two-stage maximum-entropy tagger."""

@@ -1,0 +1,172 @@
+"""The two stages. `t` is a tag already chosen, and `r` one that the first stage gave."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from cixing.models.features.index import ABSENT, FeatureIndex
+from cixing.models.features.scorer import Scorer
+from cixing.models.features.templates import Layer, window
+from cixing.models.features.weights import Weights
+from cixing.models.maxent import beam
+from cixing.models.maxent.likelihood import MOST_ITERATIONS, fit
+from cixing.models.native.jit import Array
+from cixing.models.tagging import templates
+from cixing.models.tagging.lexicon import Lexicon
+from cixing.models.tagging.member import Batch, Member, TrainingSet
+from cixing.models.tagging.vote import softmax
+
+TABLE_1 = [
+    *window("w[0]", range(-2, 3)),
+    *window("w[0] w[1]", range(-2, 2)),
+    *("w[-1] w[1]", "w[-1] w[0] w[1]"),
+    *("t[-1]", "t[-2] t[-1]"),
+    *("t[-1] w[0]", "t[-2] w[0]"),
+    *("prefix1[0]", "suffix1[0]", "bytes[0]", "foreign[0]"),
+]
+TABLE_2 = ["r[1]", "r[1] r[2]", "t[-1] r[1]", "w[0] r[1]", "w[0] r[2]"]
+
+FOLDS = 0
+_SMALLEST = 0.05
+
+
+def _tag_layer(name: str, tags: Array, labels: int) -> Layer:
+    return Layer(tags, labels, {name: lambda: np.arange(labels)})
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One left-to-right tagger."""
+
+    context: Weights  # of the templates without `t`
+    history: Weights  # and of those with it
+
+    @classmethod
+    def train(
+        cls,
+        chosen: Sequence[str],
+        batch: Batch,
+        gold: Array,
+        right: Array,
+        min_count: int,
+        iterations: int,
+    ) -> Self:
+        """Learn with the gold tags on the left, and `right` on the right."""
+        labels, bounds = len(batch.vocabulary.tags), batch.words.bounds
+        layers = [*batch.layers, _tag_layer("t", gold, labels), _tag_layer("r", right, labels)]
+        halves = ([t for t in chosen if t.startswith("t[") == side] for side in (False, True))
+        (context, first), (history, second) = (
+            FeatureIndex.fit(h, layers, bounds, min_count) for h in halves
+        )
+        split = int(context.firsts[-1])
+        second[second != ABSENT] += split
+        features = np.hstack([first, second])
+        del first, second
+        dense = fit(features, gold, split + history.firsts[-1], labels, iterations)
+        return cls(
+            *(
+                Weights.pack(i, d, labels, _SMALLEST)
+                for i, d in ((context, dense), (history, dense[split:]))
+            )
+        )
+
+    @functools.cached_property
+    def _scorers(self) -> tuple[Scorer, Scorer]:
+        return Scorer(self.context), Scorer(self.history)
+
+    def best(self, batch: Batch, choices: tuple[Array, Array], right: Array | None = None) -> Array:
+        """The best path through each token's choices."""
+        (context, history), bounds, labels = self._scorers, batch.words.bounds, self.context.labels
+        layers, columns = batch.layers, [batch.words.keys[batch.words.ids]]
+        if right is not None:
+            layers, following = [*layers, _tag_layer("r", right, labels)], np.roll(right, -1)
+            following[bounds[1:] - 1] = -1
+            columns.append(following)
+        known = {("t", -1): beam.PREVIOUS, ("t", -2): beam.BEFORE_THAT, ("w", 0): 0, ("r", 1): 1}
+        sources = np.full((len(history.groups), 2), beam.UNUSED)
+        for row, group in zip(sources, history.groups, strict=True):
+            row[: len(group.parts)] = [
+                known[name, at + group.shifts[0]] for name, at in group.parts
+            ]
+        tags, stacked = np.empty(bounds[-1], np.int32), np.stack(columns)
+        for chunk, scores in context.chunks(layers, bounds):
+            beam.search(
+                scores,
+                chunk,
+                *choices,
+                stacked,
+                sources,
+                *history.rows,
+                labels,
+                beam.WIDTH,
+                beam.GAP,
+                tags,
+            )
+        return tags
+
+    def scores(self, batch: Batch, left: Array, right: Array) -> Array:
+        """Each token's scores, given the tags around it."""
+        labels = self.context.labels
+        layers = [*batch.layers, _tag_layer("t", left, labels), _tag_layer("r", right, labels)]
+        context, history = (scorer.scores(layers, batch.words.bounds) for scorer in self._scorers)
+        return (context + history)[:, :labels]
+
+
+def _choices(batch: Batch, dictionary: Lexicon) -> tuple[Array, Array]:
+    """For `beam.search`: a word's own tags if the dictionary has it, else all tags."""
+    labels, entries = len(batch.vocabulary.tags), dictionary.find(batch.words.keys)
+    own = labels + np.column_stack([dictionary.bounds[entries], dictionary.bounds[entries + 1]])
+    ranges = np.where((entries >= 0)[:, None], own, [0, labels])
+    choices = ranges.astype(np.int32).take(batch.words.ids, axis=0)
+    if batch.forced is not None:
+        choices[batch.forced >= 0] = batch.forced[batch.forced >= 0, None] + [0, 1]
+    return choices, np.concatenate([np.arange(labels, dtype=np.int32), dictionary.tags])
+
+
+@dataclass(frozen=True)
+class MaxentTagger(Member):
+    """The second stage retags with the first one's tags on its right."""
+
+    effort: ClassVar[float] = 15
+
+    first: Stage
+    second: Stage
+    dictionary: Lexicon
+
+    @classmethod
+    def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
+        """See `Member`. Nothing in it is random."""
+        batch, tokens = data.train.batch.take(sentences)
+        gold, paper = data.train.tags[tokens], data.settings.paper
+        chosen = TABLE_1 if paper else TABLE_1 + templates.additions(data.has_classes)
+        min_count = 1 if paper else 2
+        first = Stage.train(chosen, batch, gold, gold, min_count, MOST_ITERATIONS)
+        right = gold.copy()
+        for fold in range(0 if paper or len(sentences) < FOLDS else FOLDS):
+            inside = np.arange(len(sentences)) * FOLDS // len(sentences) == fold
+            (held, own), (rest, others) = (
+                batch.take(np.flatnonzero(inside)),
+                batch.take(np.flatnonzero(~inside)),
+            )
+            stage = Stage.train(chosen, rest, gold[others], gold[others], min_count, 25)
+            right[own] = stage.best(held, _choices(held, Lexicon.count(rest.words, gold[others])))
+        second = Stage.train(chosen + TABLE_2, batch, gold, right, min_count, MOST_ITERATIONS)
+        return cls(first, second, Lexicon.count(batch.words, gold))
+
+    def stages(self, batch: Batch) -> tuple[Array, Array]:
+        """The tags after each stage."""
+        choices = _choices(batch, self.dictionary)
+        draft = self.first.best(batch, choices)
+        return draft, self.second.best(batch, choices, draft)
+
+    def best(self, batch: Batch) -> Array:
+        """See `Member`."""
+        return self.stages(batch)[1]
+
+    def posteriors(self, batch: Batch) -> Array:
+        """The second stage's distribution for each word, given the tags on both sides."""
+        draft, final = self.stages(batch)
+        return softmax(batch.constrain(self.second.scores(batch, final, draft)))

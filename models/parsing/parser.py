@@ -1,0 +1,117 @@
+"""The parser as a member of the vote."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from cixing.corpus.errors import at_line
+from cixing.corpus.labelled.reader import Corpus
+from cixing.corpus.trees import Tree, bracket_matches
+from cixing.models.native.jit import Array
+from cixing.models.parsing.decoding import Grammar, Parses, parse
+from cixing.models.parsing.lexicon import StateCounter, TagModel
+from cixing.models.parsing.skeleton import extract
+from cixing.models.parsing.training import levels
+from cixing.models.settings import Settings
+from cixing.models.tagging.member import Batch, Labelled, Parsing, TrainingSet
+
+log = logging.getLogger(__name__)
+
+MOST_CYCLES, USUAL_CYCLES = 6, 4  # with, and without, development trees
+ROUGH_CYCLES = 2  # of the grammar that prunes
+_JUDGED = 12_000  # development words parsed after each cycle, at most
+
+
+@dataclass(frozen=True)
+class Parser(Parsing):
+    """One latent grammar. Several parse together as a product."""
+
+    costly: ClassVar[bool] = True
+    effort: ClassVar[float] = 8
+    varies_by_seed: ClassVar[bool] = True
+
+    grammar: Grammar
+    cycles: int
+
+    @classmethod
+    def check(cls, corpus: Corpus, settings: Settings) -> None:
+        """Every sentence needs a tree."""
+        for source, sentence in zip(corpus.sources, corpus.sentences, strict=True):
+            if sentence.tree is None:
+                problem = "a parser needs trees, and this sentence has none."
+                mend = "Train on brackets or on CoNLL-U with heads, or drop parser from --members."
+                raise at_line(source, sentence.line, f"{problem} {mend}")
+
+    @classmethod
+    def depends_on(cls, settings: Settings) -> object:
+        """See `Member`."""
+        return settings.cycles
+
+    @classmethod
+    def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
+        """Run cycles until the development bracket F stops rising."""
+        trees = [sentence.tree for sentence in data.train.corpus.sentences if sentence.tree]
+        tag_names = data.train.batch.vocabulary.tags
+        skeleton, treebank, owners = data.shared("treebank", lambda: extract(trees, tag_names))
+        forest, _ = treebank.keep(np.flatnonzero(np.isin(owners[treebank.edges[:, 0]], sentences)))
+        batch, tokens = data.train.batch.take(sentences)
+        tags = data.train.tags[tokens]
+        tag_model = TagModel.train(batch, tags, seed)
+        dev = data.dev if data.dev and data.dev.corpus.having("tree").sentences else None
+        wanted = data.settings.cycles if data.settings.cycles is not None or dev else USUAL_CYCLES
+        best, best_score = None, -1.0
+        for cycle, level in enumerate(levels(skeleton, forest, StateCounter(batch, tags), seed)):
+            if cycle <= ROUGH_CYCLES:
+                rough = level
+            parser = cls(Grammar(skeleton, tag_model, rough, level), cycle)
+            if cycle == wanted:
+                return parser
+            if wanted is None and dev and cycle > ROUGH_CYCLES:
+                score = parser.bracket_f(dev)
+                log.debug("cycle %d: development bracket F %.2f", cycle, score)
+                if score > best_score:
+                    best, best_score = parser, score
+                if best is not parser or cycle == MOST_CYCLES:
+                    break
+        assert best is not None
+        return best
+
+    def bracket_f(self, gold: Labelled) -> float:
+        """Labelled bracket F on an even sample of a corpus's trees."""
+        sentences, step = gold.corpus.sentences, 1 + len(gold.tags) // _JUDGED
+        chosen = [number for number, sentence in enumerate(sentences) if sentence.tree][::step]
+        found = self.trees([self], gold.batch.take(np.array(chosen))[0], None)[1]
+        right, *sizes = bracket_matches(found, (sentences[number].tree for number in chosen))
+        return 200 * right / max(sum(sizes), 1)
+
+    def posteriors(self, batch: Batch) -> Array:
+        """See `Member`."""
+        return self.pooled([self], batch, None)
+
+    @classmethod
+    def ballots(cls, members: Sequence[Self], batch: Batch) -> list[Array]:
+        """The members share the pruning."""
+        return list(_parse(members, batch, None, False).ballots)
+
+    @classmethod
+    def pooled(cls, members: Sequence[Self], batch: Batch, prior: Array | None) -> Array:
+        """See `Member`."""
+        return _parse(members, batch, prior, False).posteriors
+
+    @classmethod
+    def trees(
+        cls, members: Sequence[Self], batch: Batch, prior: Array | None
+    ) -> tuple[Array, list[Tree | None]]:
+        """See `Parsing`."""
+        found = _parse(members, batch, prior, True)
+        return found.posteriors, found.trees
+
+
+def _parse(members: Sequence[Parser], batch: Batch, prior: Array | None, trees: bool) -> Parses:
+    found = parse([member.grammar for member in members], batch, prior, trees)
+    failed = np.flatnonzero(~found.parsed)
+    batch.unparsed.update((failed if batch.sentences is None else batch.sentences[failed]).tolist())
+    return found
