@@ -5,6 +5,8 @@ can be listed now and then. Nothing relies on renaming a folder or on appending.
 """
 
 import contextlib
+import errno
+import functools
 import glob
 import hashlib
 import json
@@ -13,9 +15,9 @@ import posixpath
 import re
 import shutil
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, TypeVar, cast
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
@@ -23,6 +25,8 @@ from fsspec.implementations.local import LocalFileSystem
 from cixing.corpus.errors import CixingError
 
 PathLike = str | os.PathLike[str]
+
+Operation = TypeVar("Operation", bound=Callable[..., Any])
 
 _UNFINISHED = "_unfinished-"
 
@@ -49,6 +53,30 @@ def _resolve(url: str) -> tuple[Any, str]:
 
 def _url(filesystem: Any, path: str) -> str:
     return path if isinstance(filesystem, LocalFileSystem) else filesystem.unstrip_protocol(path)
+
+
+def _naming(operation: Operation) -> Operation:
+    """Make every fault of a store an `OSError` that names the URL, the first argument.
+
+    Clients of object stores leave the name out, and have their own classes of error.
+    """
+
+    @functools.wraps(operation)
+    def named(url: Any, *arguments: Any) -> Any:
+        try:
+            return operation(url, *arguments)
+        except CixingError:
+            raise
+        except OSError as error:
+            if error.filename is None:
+                error.filename, error.strerror = url, error.strerror or str(error)
+            raise
+        except Exception as error:
+            if is_local(url):
+                raise
+            raise OSError(errno.EIO, str(error), url) from error
+
+    return cast(Operation, named)
 
 
 def absolute(location: PathLike) -> str:
@@ -78,6 +106,7 @@ def _file(filesystem: Any, path: str, info: dict[str, Any]) -> File:
     return File(_url(filesystem, path), info["size"], str(next(filter(None, marks), "")))
 
 
+@_naming
 def list_files(folder: str) -> dict[str, File]:
     """All files below a folder, by relative name; none if it is missing."""
     filesystem, root = _resolve(folder)
@@ -94,45 +123,51 @@ def find_inputs(patterns: Sequence[PathLike]) -> list[File]:
 
     Inside a folder, names that start with `_` or `.` are book-keeping and are left out.
     """
-    found: dict[str, File] = {}
-    for pattern in map(str, patterns):
-        filesystem, path = _resolve(pattern)
-        matches = {}
-        if filesystem.exists(path):
-            matches = {path: filesystem.info(os.path.realpath(path) if is_local(pattern) else path)}
-        elif glob.has_magic(path):
-            shown = posixpath.basename(path).startswith(("_", "."))
-            matches = filesystem.glob(path, detail=True)
-            matches = {m: i for m, i in matches.items() if shown or not _hidden(m.split("/")[-1])}
-        files = []
-        for match, info in matches.items():
-            if info["type"] == "directory":
-                below = list_files(_url(filesystem, match))
-                files += [file for name, file in below.items() if not _hidden(name)]
-            elif info["type"] == "file" or filesystem.isfile(match):
-                files.append(_file(filesystem, match, info))
-        if not files:
-            raise CixingError(f"{pattern}: no file matches. Check the path or pattern.")
-        found.update((file.url, file) for file in files)
+    found = {file.url: file for pattern in patterns for file in _matches(str(pattern))}
     return [found[url] for url in sorted(found)]
+
+
+@_naming
+def _matches(pattern: str) -> list[File]:
+    filesystem, path = _resolve(pattern)
+    matches = {}
+    if filesystem.exists(path):
+        matches = {path: filesystem.info(os.path.realpath(path) if is_local(pattern) else path)}
+    elif glob.has_magic(path):
+        shown = posixpath.basename(path).startswith(("_", "."))
+        matches = filesystem.glob(path, detail=True)
+        matches = {m: i for m, i in matches.items() if shown or not _hidden(m.split("/")[-1])}
+    files = []
+    for match, info in matches.items():
+        if info["type"] == "directory":
+            below = list_files(_url(filesystem, match))
+            files += [file for name, file in below.items() if not _hidden(name)]
+        elif info["type"] == "file" or filesystem.isfile(match):
+            files.append(_file(filesystem, match, info))
+    if not files:
+        raise CixingError(f"{pattern}: no file matches. Check the path or pattern.")
+    return files
 
 
 def _hidden(name: str) -> bool:
     return any(part.startswith(("_", ".")) for part in name.split("/"))
 
 
+@_naming
 def exists(url: str) -> bool:
     """Whether a file exists."""
     filesystem, path = _resolve(url)
     return bool(filesystem.isfile(path))
 
 
+@_naming
 def open_file(url: str) -> IO[bytes]:
     """Open a file to read its bytes."""
     filesystem, path = _resolve(url)
     return filesystem.open(path, "rb")
 
 
+@_naming
 def read_bytes(url: str) -> bytes:
     """A file's content."""
     filesystem, path = _resolve(url)
@@ -187,12 +222,14 @@ def is_unfinished(name: str) -> bool:
     return posixpath.basename(name).startswith(_UNFINISHED)
 
 
+@_naming
 def write_bytes(url: str, content: bytes) -> None:
     """Replace a file atomically."""
     with writing(url) as stream:
         stream.write(content)
 
 
+@_naming
 def create(url: str, content: bytes) -> bool:
     """Write a file unless it exists; of several writers at once, one succeeds."""
     filesystem, path = _resolve(url)
@@ -208,6 +245,7 @@ def write_json(url: str, value: Any) -> None:
     write_bytes(url, json.dumps(value, indent=1, ensure_ascii=False).encode(errors="replace"))
 
 
+@_naming
 def publish(source: str, target: str) -> None:
     """Make a file appear whole under a second name, in the same store. The first name stays."""
     filesystem, path = _resolve(source)
@@ -225,6 +263,7 @@ def publish(source: str, target: str) -> None:
         os.replace(link, target_path)
 
 
+@_naming
 def remove(folder: str, names: Sequence[str]) -> None:
     """Delete files below a folder, in order, and the subfolders that this leaves empty."""
     filesystem, root = _resolve(folder)

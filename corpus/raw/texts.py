@@ -42,7 +42,8 @@ def batches_of(texts: Texts) -> Iterator[pa.Table]:
             "text": text.take(np.arange(start, end)),
         }
         kept = [field for field in table.schema if field.name not in DOCUMENTS.names]
-        yield pa.table(columns).cast(pa.schema([*DOCUMENTS, *kept]))
+        schema = pa.schema([*DOCUMENTS, *kept])
+        yield pa.table(columns).select(schema.names).cast(schema)
 
 
 def _table(texts: Texts) -> pa.Table:

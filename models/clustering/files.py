@@ -56,10 +56,13 @@ class ClassFile:
 
     def folded(self, alphabet: Alphabet) -> WordClasses:
         """The classes for a model. Of words that fold alike, the most frequent decides."""
-        names, classes = np.unique(self.names, return_inverse=True)
-        paths: list[str] = names.tolist()
-        nested = any(after.startswith(before) for before, after in itertools.pairwise(paths))
-        if nested or "".join(paths).strip("01"):
-            paths = [""] * len(paths)
+        names = sorted(set(self.names), key=lambda name: (len(name), name))  # 9 before 10
+        numbers = {name: number for number, name in enumerate(names)}
+        nested = any(
+            after.startswith(before) for before, after in itertools.pairwise(sorted(names))
+        )
+        paths = [""] * len(names) if nested or "".join(names).strip("01") else names
         keys = word_keys(pa.array(self.words, pa.string()), alphabet)
-        return WordClasses(keys, classes.astype(np.int32), tuple(paths))
+        return WordClasses(
+            keys, np.array([numbers[name] for name in self.names], np.int32), tuple(paths)
+        )

@@ -22,7 +22,7 @@ from cixing.models.text.words import Words
 
 BEAM, STARTS = 5, 2  # see `search.space`
 STEP = 1 / 16  # of the perceptron, which keeps weights inside the range that is stored
-MARGIN = 50 * STEP
+MARGIN = 60 * STEP
 
 
 @dataclass(frozen=True)

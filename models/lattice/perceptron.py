@@ -26,12 +26,13 @@ class Learner(NamedTuple):
     row_sums: Array
     keys: Array  # of the graph's features, by index in its weights
     sums: Array
+    rates: Array  # [condition, template]: the share of a step that its features take
     counts: Array  # ROWS and KEYS in use, and TIME
 
 
 @helper
-def _change(g: Graph, state: Learner, left: Array, right: Array, count: int, amount: float) -> None:
-    for t in range(count):
+def _change(g: Graph, state: Learner, left: Array, right: Array, kind: int, amount: float) -> None:
+    for t in range(g.counts[kind]):
         key = key_of(left[t], right[t])
         if key:
             index = find(g.slots, key) + 1
@@ -40,8 +41,8 @@ def _change(g: Graph, state: Learner, left: Array, right: Array, count: int, amo
                 state.counts[KEYS] += 1
                 state.keys[index] = key
                 insert(g.slots, key, index - 1)
-            g.weights[index] += amount
-            state.sums[index] += amount * state.counts[TIME]
+            g.weights[index] += amount * state.rates[kind, t]
+            state.sums[index] += amount * state.rates[kind, t] * state.counts[TIME]
 
 
 @helper
@@ -74,7 +75,7 @@ def _update(
             own = NODE + describe(g, node, codes[i], w.node)
             for side in range(2):
                 halves(g.parts[own, side], g.counts[own], w.node, w.rights[side])
-            _change(g, state, w.rights[0], w.rights[1], g.counts[own], amount)
+            _change(g, state, w.rights[0], w.rights[1], own, amount)
             for feature in features[i] if own > NODE else features[i, :0]:
                 if feature != ABSENT:
                     if not state.places[feature]:
@@ -90,7 +91,7 @@ def _update(
         for side in range(2):
             describe(g, node if side else earlier, codes[i if side else before], w.node)
             halves(g.parts[kind, side], g.counts[kind], w.node, w.rights[side])
-        _change(g, state, w.rights[0], w.rights[1], g.counts[kind], amount)
+        _change(g, state, w.rights[0], w.rights[1], kind, amount)
 
 
 @kernel

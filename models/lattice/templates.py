@@ -15,6 +15,7 @@ from cixing.models.native.jit import Array, helper
 
 ATTRIBUTES = ("", "p", "w", "l", "begin", "end", "class", "CPpair", "CPall", "c", "CP")
 P, C, CP = map(ATTRIBUTES.index, ("p", "c", "CP"))
+CHAR_POS = [number for number, name in enumerate(ATTRIBUTES) if name.startswith("CP")]
 OMITTED = -(1 << 62)  # an attribute with this value switches its templates off
 
 # The kinds of edge, numbered 2 * (previous is a character) + (current is one), then of node.

@@ -22,6 +22,9 @@ from cixing.models.text.words import Words
 log = logging.getLogger(__name__)
 
 EPOCHS, PATIENCE = 12, 2
+# The character-POS templates are many and coarse. At the full step they unsettle the perceptron
+# and cost a point of F, so they take this share of it, unless the paper's setting is asked for.
+PACE = 0.03
 _SMALLEST = 0.1 * decoding.STEP
 
 
@@ -54,7 +57,8 @@ def train_lattice(data: TrainingSet, sentences: Array, seed: int) -> Decoder:
         kinds,
     )
 
-    trainer = _Trainer(lexicon, len(batch.vocabulary.tags), templates.listed(*tables), index)
+    pace = 1.0 if data.settings.paper else PACE
+    trainer = _Trainer(lexicon, len(batch.vocabulary.tags), templates.listed(*tables), index, pace)
     random = np.random.default_rng(seed)
     best, best_score, best_epoch = None, -1.0, 0
     for epoch in range(1, EPOCHS + 1):
@@ -94,17 +98,25 @@ def joint_f(decoder: Decoder, gold: Labelled) -> float:
 
 class _Trainer:
     def __init__(
-        self, lexicon: LatticeLexicon, tags: int, chosen: tuple[str, ...], index: FeatureIndex
+        self,
+        lexicon: LatticeLexicon,
+        tags: int,
+        chosen: tuple[str, ...],
+        index: FeatureIndex,
+        pace: float,
     ) -> None:
         self.lexicon, self.templates, self.index = lexicon, chosen, index
         size = index.firsts[-1]
         rows = (
             np.zeros((size, padded(POSITIONS * tags)), np.float32) for _ in range(2)
         )  # paged in as used
-        graph_state = np.zeros(1, np.int64), np.zeros(1), np.array([1, 1, 1])
-        self.state = Learner(np.zeros(size, np.int32), next(rows), next(rows), *graph_state)
         self.graph: Graph = decoding.graph_of(
             lexicon, tags, chosen, empty_slots(16), np.zeros(1, np.float32)
+        )
+        proposed = np.isin(self.graph.parts[..., :3], templates.CHAR_POS).any(axis=(1, 3))
+        features = np.zeros(1, np.int64), np.zeros(1), np.where(proposed, pace, 1.0)
+        self.state = Learner(
+            np.zeros(size, np.int32), next(rows), next(rows), *features, np.ones(3, np.int64)
         )
 
     def epoch(self, texts: tuple[Text, Text], features: Array, bounds: Array, order: Array) -> None:

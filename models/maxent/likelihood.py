@@ -42,9 +42,7 @@ class Objective:
         return loss + weights @ weights / (2 * VARIANCE), table[:, 1] + weights / VARIANCE
 
 
-def fit(
-    features: Array, gold: Array, size: int, labels: int, iterations: int = MOST_ITERATIONS
-) -> Array:
+def fit(features: Array, gold: Array, size: int, labels: int) -> Array:
     """The weights of features below `size`: float32 [size, padded labels]."""
     from scipy.optimize import minimize  # slow to import, and only training needs it
 
@@ -57,7 +55,7 @@ def fit(
         loss, gradient = objective(point * units)
         return loss, gradient * units
 
-    options = {"maxiter": iterations, "ftol": _TOLERANCE, "maxcor": 5}
+    options = {"maxiter": MOST_ITERATIONS, "ftol": _TOLERANCE, "maxcor": 5}
     found = minimize(scaled, np.zeros(len(units)), jac=True, method="L-BFGS-B", options=options)
     dense = np.zeros((size, padded(labels)), np.float32)
     dense[np.repeat(np.arange(size), np.diff(objective.bounds)), objective.cells] = found.x * units

@@ -12,7 +12,7 @@ from cixing.models.features.scorer import Scorer
 from cixing.models.features.templates import Layer, window
 from cixing.models.features.weights import Weights
 from cixing.models.maxent import beam
-from cixing.models.maxent.likelihood import MOST_ITERATIONS, fit
+from cixing.models.maxent.likelihood import fit
 from cixing.models.native.jit import Array
 from cixing.models.tagging import templates
 from cixing.models.tagging.lexicon import Lexicon
@@ -29,7 +29,6 @@ TABLE_1 = [
 ]
 TABLE_2 = ["r[1]", "r[1] r[2]", "t[-1] r[1]", "w[0] r[1]", "w[0] r[2]"]
 
-FOLDS = 0
 _SMALLEST = 0.05
 
 
@@ -45,18 +44,10 @@ class Stage:
     history: Weights  # and of those with it
 
     @classmethod
-    def train(
-        cls,
-        chosen: Sequence[str],
-        batch: Batch,
-        gold: Array,
-        right: Array,
-        min_count: int,
-        iterations: int,
-    ) -> Self:
-        """Learn with the gold tags on the left, and `right` on the right."""
+    def train(cls, chosen: Sequence[str], batch: Batch, gold: Array, min_count: int) -> Self:
+        """Learn with the gold tags on both sides; jack-knifed tags on the right gain nothing."""
         labels, bounds = len(batch.vocabulary.tags), batch.words.bounds
-        layers = [*batch.layers, _tag_layer("t", gold, labels), _tag_layer("r", right, labels)]
+        layers = [*batch.layers, _tag_layer("t", gold, labels), _tag_layer("r", gold, labels)]
         halves = ([t for t in chosen if t.startswith("t[") == side] for side in (False, True))
         (context, first), (history, second) = (
             FeatureIndex.fit(h, layers, bounds, min_count) for h in halves
@@ -65,7 +56,7 @@ class Stage:
         second[second != ABSENT] += split
         features = np.hstack([first, second])
         del first, second
-        dense = fit(features, gold, split + history.firsts[-1], labels, iterations)
+        dense = fit(features, gold, split + history.firsts[-1], labels)
         return cls(
             *(
                 Weights.pack(i, d, labels, _SMALLEST)
@@ -143,17 +134,7 @@ class MaxentTagger(Member):
         gold, paper = data.train.tags[tokens], data.settings.paper
         chosen = TABLE_1 if paper else TABLE_1 + templates.additions(data.has_classes)
         min_count = 1 if paper else 2
-        first = Stage.train(chosen, batch, gold, gold, min_count, MOST_ITERATIONS)
-        right = gold.copy()
-        for fold in range(0 if paper or len(sentences) < FOLDS else FOLDS):
-            inside = np.arange(len(sentences)) * FOLDS // len(sentences) == fold
-            (held, own), (rest, others) = (
-                batch.take(np.flatnonzero(inside)),
-                batch.take(np.flatnonzero(~inside)),
-            )
-            stage = Stage.train(chosen, rest, gold[others], gold[others], min_count, 25)
-            right[own] = stage.best(held, _choices(held, Lexicon.count(rest.words, gold[others])))
-        second = Stage.train(chosen + TABLE_2, batch, gold, right, min_count, MOST_ITERATIONS)
+        first, second = (Stage.train(t, batch, gold, min_count) for t in (chosen, chosen + TABLE_2))
         return cls(first, second, Lexicon.count(batch.words, gold))
 
     def stages(self, batch: Batch) -> tuple[Array, Array]:

@@ -66,8 +66,8 @@ def _split(codes: Array, gaps: Array, roles: Array) -> Array:
             count += i > 0
             bounds[count] = i
             ending = quoted = False
-        elif ending and gaps[i] == JOIN:
-            ending = role != _PLAIN or codes[i] > 0x7F  # a ? inside a URL ends nothing
+        elif gaps[i] == JOIN:  # the ? in a URL, or the ! in a dictionary entry, ends nothing
+            role = _PLAIN
         elif ending and (role in (_PLAIN, _PAUSE) or (role == _STRAIGHT_QUOTE and not quoted)):
             ending = False
             if role != _PAUSE:  # in “好！”，他说 the sentence goes on

@@ -1,0 +1,47 @@
+import hypothesis
+import pytest
+import toy
+from commands import cixing
+
+hypothesis.settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, max_examples=60
+)
+hypothesis.settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data")
+    toy.write(folder / "train.mrg", toy.brackets(400, 1))
+    toy.write(folder / "dev.mrg", toy.brackets(80, 2))
+    toy.write(folder / "test.mrg", toy.brackets(80, 3))
+    toy.write(folder / "raw.txt", toy.lines(1500, 4))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def trained(data, tmp_path_factory):
+    """Gives the folder of the model with some options, training each once."""
+    folders = {}
+
+    def train(*options):
+        if options not in folders:
+            folder = tmp_path_factory.mktemp("model")
+            files = (
+                "--train",
+                data / "train.mrg",
+                "--dev",
+                data / "dev.mrg",
+                "--raw",
+                data / "raw.txt",
+            )
+            cixing("train", *files, "--classes", 12, *options, "--output", folder)
+            folders[options] = folder
+        return folders[options]
+
+    return train
+
+
+@pytest.fixture(scope="session")
+def model(trained):
+    return trained()

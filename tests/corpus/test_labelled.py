@@ -1,0 +1,151 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from toy import write
+
+from cixing.corpus import CixingError
+from cixing.corpus.labelled.brackets import read_brackets
+from cixing.corpus.labelled.conllu import read_conllu
+from cixing.corpus.labelled.reader import Labelling, read_corpus
+from cixing.corpus.trees import ROOT, Tree, bracket_matches
+
+
+def conllu(*rows):
+    return "".join(
+        f"{n}\t{w}\t_\t{u}\t{x}\t_\t{h}\tdep\t_\t{m}\n" for n, (w, u, x, h, m) in enumerate(rows, 1)
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda text, *how: read_corpus([write(tmp_path / "c", text)], Labelling(*how)).sentences
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\n中央/n 电视台/n 1/2/m\n\n",
+        "中央_n\u3000电视台_n  1/2_m",
+        "19980101-01-001-001/m  [中央/n  电视台/n]nt  1/2/m  \r\n".encode("gbk"),
+        "中央\tn\n电视台\tn\n1/2\tm\n\n",
+        "1 中央 n B-NP\n2 电视台 n I-NP\n3 1/2 m O\n",
+        "# text = x\n"
+        + conllu(
+            ("中央", "X", "n", 0, "_"), ("电视台", "X", "n", 1, "_"), ("1/2", "X", "m", 1, "_")
+        ),
+        "(NP (n 中央)\n (n 电视台) (m 1/2))",
+    ],
+)
+def test_formats_are_detected(read, text):
+    (sentence,) = read(text)
+    assert (sentence.words, sentence.tags) == (["中央", "电视台", "1/2"], ["n", "n", "m"])
+
+
+def test_signs_as_words_and_tags(read):
+    (sentence,) = read("(/w [/w //w ]/w ／// 好/形容词")
+    assert (sentence.words, sentence.tags) == (list("([/]／好"), [*"wwww/", "形容词"])
+
+
+def test_words_alone(read):
+    found = read("\ufeff我们  喜欢\u3000１２ 个\r\n\r\n你 好\r\n")
+    assert [(s.words, s.tags) for s in found] == [
+        (["我们", "喜欢", "１２", "个"], None),
+        (["你", "好"], None),
+    ]
+
+
+def test_conllu_tags_and_spaces(read):
+    text = conllu(
+        ("用", "VERB", "VV", 0, "SpaceAfter=No"), ("a", "X", "FW", 1, "_"), ("b", "X", "FW", 1, "_")
+    )
+    assert (read(text)[0].tags, read(text)[0].text) == (["VV", "FW", "FW"], "用a b")
+    assert read(text, None, None, "upos")[0].tags == ["VERB", "X", "X"]
+    assert read(text.replace("VV", "_").replace("FW", "_"))[0].tags == ["VERB", "X", "X"]
+
+
+def test_a_crossing_arc_is_lifted(read):
+    rows = [(word, "U", "x", head, "_") for word, head in zip("abcd", (3, 0, 2, 2), strict=True)]
+    assert str(read(conllu(*rows))[0].tree) == "( (UP (x a) (x b) (x c) (x d)))"
+
+
+@given(st.permutations(range(1, 9)), st.randoms(use_true_random=False))
+def test_any_dependency_tree_keeps_its_words_in_order(order, chance):
+    heads = {word: chance.choice([0, *order[:n]]) for n, word in enumerate(order)}
+    text = conllu(*((f"w{n}", "U", "x", heads[n], "_") for n in range(1, 9)))
+    (sentence,) = read_conllu("f", enumerate(text.splitlines(), 1), None)
+    assert [leaf.word for leaf in sentence.tree.leaves()] == sentence.words
+
+
+TREEBANK = """<DOC>
+<DOCID>X1 (draft)</DOCID>
+<HEADER>
+(not a tree) & more
+</HEADER>
+<TURN>
+<S ID=1>
+( (IP (NP-SBJ (-NONE- *pro*))
+      (VP=2 (VV 下雨) (AS 了) (NP (-NONE-1 *T*)))
+      (PU
+<)) )
+</S>
+<su id=p1su2>
+(IP-HLN (NT-SHORT 今\u3000天) (NP 雨))
+( (NN 雨) ) ( (NP (NN 风)) (PU 。) )
+( (IP (-NONE- *)) )
+</DOC>
+"""
+
+
+def test_the_chinese_treebank_with_its_faults(read):
+    assert [str(sentence.tree) for sentence in read(TREEBANK.encode("gb18030"))] == [
+        "( (IP (VP (VV 下雨) (AS 了)) (PU <)))",
+        "( (IP (NT 今\u3000天) (NP 雨)))",
+        "( (NN 雨))",
+        "( (NP (NN 风)) (PU 。))",
+    ]
+
+
+def test_sinica(read):
+    (found,) = read("#3:3.[9] S(theme:NP(Head:Nhaa:我們)|Head:VA4[+ASP]:走)#，(COMMACATEGORY)\n")
+    assert str(found.tree) == "( (S (NP (Nhaa 我們)) (VA4 走) (COMMACATEGORY ，)))"
+
+
+@given(
+    st.lists(
+        st.sampled_from(["(", ")", "-LRB-", "-", "RRB", "\\", "=", "<", "好"]), min_size=1
+    ).map("".join)
+)
+def test_trees_read_back(text):
+    tree = Tree(ROOT, (Tree("X", (Tree(text, word=text), Tree("-NONE-", word=")"))),))
+    assert [s.tree for s in read_brackets("f", [(1, str(tree))])] == [tree]
+
+
+def test_bracket_matches(read):
+    gold, found = (s.tree for s in read("(A (B (x a) (x b)) (x c))\n(A (x a) (B (C (x b) (x c))))"))
+    assert bracket_matches([found], [gold]) == (1, 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\n \n", "no sentence"),
+        ("这是一段没有切分也没有标注的文字。\n", "line 1: .* looks like raw text"),
+        ("我/r 来/v\n\n他/r 走 了/u\n", "line 3: '走' is not word/TAG"),
+        ("我/r 来/v\n他/ 走/v\n", "line 2: '他/' is not word/TAG"),
+        ("我\tr\n来\tv\n了\n", "line 3: .* not a word and a tag"),
+        (conllu(("a", "X", "x", 0, "_")) + "2\tb\n", "line 2: .* ten fields"),
+        (conllu(("a", "X", "x", 0, "_")) * 2, "line 2: expected word 2"),
+        (conllu(("a", "X", "x", 2, "_"), ("b", "X", "x", 1, "_")), "line 1: .* cycle"),
+        (conllu(("a", "X", "x", 7, "_")), "line 1: HEAD '7'"),
+        ("( (A (x a)) )\n( (A (x a) )\n", "line 2: the tree that starts here never ends"),
+        ("( (A (x a)) ) )\n", "line 1: '\\)' is outside"),
+        ("( (A (x a b)) )\n", "line 1: .* one word"),
+        ("(A " * 100_000, "line 1: the tree is more than 200 levels"),
+        ("#1:1.[1] S(a:b:c|NP(a:b:c)#\n", "line 1: the brackets do not pair up"),
+        ("我/r 来/v 了/u\n".encode() * 3 + b"\xff/w\n", "line 4: byte 0"),
+    ],
+    ids=range(15),
+)
+def test_errors_name_the_line(read, text, message):
+    with pytest.raises(CixingError, match=message):
+        read(text)

@@ -1,0 +1,156 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime, minimize
+from scipy.special import logsumexp, softmax
+
+from cixing.models.crf import chain, gradient, model
+from cixing.models.crf.viterbi import NEVER, viterbi
+from cixing.models.features.index import FeatureIndex
+from cixing.models.features.scorer import Scorer
+from cixing.models.features.templates import Layer, window
+from cixing.models.features.weights import UNIT, Weights
+from cixing.models.native.ragged import bounds_of
+from cixing.models.native.simd import padded
+
+SHAPES = [(1, 3), (2, 1), (3, 5), (6, 4), (8, 3), (11, 3), (70, 2)]
+
+
+def chain_of(labels, length):
+    random = np.random.default_rng(labels)
+    return random.normal(0, 2, (length, labels)), random.normal(0, 2, (labels + 2, labels))
+
+
+def pad(matrix, value):
+    extra = padded(matrix.shape[1]) - matrix.shape[1]
+    return np.pad(matrix, ((0, 0), (0, extra)), constant_values=value).astype(np.float32)
+
+
+def score(path, scores, transitions):
+    steps = transitions[[-2, *path[:-1]], path].sum() + transitions[-1, path[-1]]
+    return steps + scores[range(len(path)), path].sum()
+
+
+def enumerated(scores, transitions):
+    paths = np.array(list(itertools.product(range(scores.shape[1]), repeat=len(scores))))
+    return paths, np.array([score(path, scores, transitions) for path in paths])
+
+
+@pytest.mark.parametrize(("labels", "length"), SHAPES)
+def test_viterbi_and_marginals_against_enumeration(labels, length):
+    scores, transitions = chain_of(labels, length)
+    paths, totals = enumerated(scores, transitions)
+    twice, bounds = (
+        pad(np.vstack([scores, scores]), 0),
+        np.array([5, 5 + length, 5 + 2 * length], np.int32),
+    )
+    assert (
+        viterbi(twice, pad(transitions, NEVER), bounds).tolist()
+        == paths[totals.argmax()].tolist() * 2
+    )
+    chain.marginals(twice, pad(transitions, NEVER), bounds)
+    expected = [np.bincount(column, softmax(totals), labels) for column in paths.T]
+    np.testing.assert_allclose(twice[:, :labels], expected * 2, atol=1e-4)
+
+
+@pytest.mark.parametrize(("labels", "length"), [(2, 1), (3, 4), (9, 2)])
+def test_the_gradient_numerically(labels, length):
+    scores, transitions = chain_of(labels, length)
+    gold = np.arange(length, dtype=np.int32) % labels
+
+    def loss(flat):
+        both = np.split(flat.reshape(-1, labels), [length])
+        return logsumexp(enumerated(*both)[1]) - score(gold, *both)
+
+    slope, steps = pad(scores, NEVER), pad(transitions, NEVER)
+    factors, transposed, out = np.zeros((3, *steps.shape), np.float32)
+    chain.exponentiate(steps, factors, transposed)
+    work = np.empty((2, *slope.shape), np.float32), np.empty(100, np.int64)
+    gradient.differentiate(slope, gold, factors, transposed, *work, out)
+    expected = approx_fprime(np.vstack([scores, transitions]).ravel(), loss, 1e-6)
+    np.testing.assert_allclose(np.vstack([slope, out])[:, :labels].ravel(), expected, atol=2e-4)
+
+
+def test_a_forbidden_step_outweighs_any_scores():
+    transitions = np.array([[0, NEVER], [NEVER, 0], [0, 0], [0, 0]])
+    scores = pad(np.array([[20.0, 0], [0, 24]]), 0)
+    chain.marginals(scores, pad(transitions, NEVER), np.array([0, 2], np.int32))
+    np.testing.assert_allclose(scores[:, :2], [softmax([20, 24])] * 2, atol=1e-4)
+
+
+def layer(random, name, tokens, types):
+    values = {name: lambda: np.arange(types), f"{name}_half": lambda: np.arange(types) // 2}
+    return Layer(random.integers(types, size=tokens, dtype=np.int32), types, values)
+
+
+@pytest.mark.parametrize(("labels", "smallest"), [(3, 0), (20, 0), (45, 2.2)])
+def test_the_compiled_scorer_equals_the_plain_sum(labels, smallest):
+    random = np.random.default_rng(0)
+    templates = [
+        *window("a[0]", (-3, 0, 2)),
+        "a_half[1]",
+        "b[-1]",
+        *window("a[0] a[1]", range(-2, 2)),
+    ]
+    templates += ["a[-3] b[3]", "b[1] a_half[0] b[-1]"]
+    bounds, other = (bounds_of(random.integers(1, n, 60)) for n in (9, 400))
+    index, seen = FeatureIndex.fit(
+        templates, [layer(random, n, bounds[-1], 12) for n in "ab"], bounds
+    )
+    dense = (np.round(random.normal(size=(index.firsts[-1], labels)) / UNIT) * UNIT).astype(
+        np.float32
+    )
+    dense[np.setdiff1d(range(len(dense)), seen)] = 0  # as after training
+    layers = [layer(random, name, other[-1], 15) for name in "ab"]
+    found = Scorer(Weights.pack(index, dense, labels, smallest)).scores(layers, other)
+    dense[abs(dense) < smallest] = 0
+    np.testing.assert_array_equal(
+        found[:, :labels], dense[index.features(layers, other)].sum(axis=1)
+    )
+
+
+def test_features_stop_at_the_sentence():
+    ids = np.array([0, 1, 0, 2, 0], np.int32)
+    layers, bounds = [Layer(ids, 3, {"w": lambda: np.arange(3)})], np.array([0, 2, 5], np.int32)
+    before = FeatureIndex.fit(["w[-1]"], layers, bounds)[1][:, 0]
+    assert before[0] == before[2]
+    assert before[1] == before[3]
+    assert len({before[0], before[1], before[4]}) == 3
+
+
+def test_training_nears_the_optimum_of_the_regularised_likelihood():
+    random, bounds, l2 = np.random.default_rng(0), bounds_of(np.full(30, 2)), 2.0
+    layers = [layer(random, "a", 60, 3)]
+    gold = ((layers[0].ids + (random.random(60) < 0.2)) % 2).astype(np.int32)
+    index, features = FeatureIndex.fit(["a[0]"], layers, bounds)
+
+    def loss(flat):
+        weights, steps = np.split(flat.reshape(-1, 2), [3])
+        pairs = zip(weights[layers[0].ids].reshape(30, 2, 2), gold.reshape(30, 2), strict=True)
+        return l2 / 2 * flat @ flat + sum(
+            logsumexp(enumerated(s, steps)[1]) - score(g, s, steps) for s, g in pairs
+        )
+
+    schedule = model.Schedule(epochs=1500, l2=l2, smallest=0)
+    crf = model.train_crf(
+        index, model.Examples(features, gold, bounds), None, np.ones((4, 2), bool), schedule, 0
+    )
+    ((_, weights),) = crf.scores(
+        [Layer(np.arange(3, dtype=np.int32), 3, layers[0].attributes)], np.array([0, 3], np.int32)
+    )
+    assert (
+        loss(np.vstack([weights[:, :2], crf.transitions]).ravel())
+        < minimize(loss, np.zeros(14)).fun + 0.05
+    )
+
+
+def test_training_stops_when_development_accuracy_does(caplog):
+    layers, bounds = [layer(np.random.default_rng(0), "a", 60, 2)], bounds_of(np.full(30, 2))
+    index, features = FeatureIndex.fit(["a[0]"], layers, bounds)
+    examples = model.Examples(features, layers[0].ids, bounds)
+    with caplog.at_level("DEBUG", "cixing.models.crf"):
+        model.train_crf(
+            index, examples, examples, np.ones((4, 2), bool), model.Schedule(epochs=50), 0
+        )
+    assert caplog.text.count("epoch") == 3

@@ -1,0 +1,88 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from toy import write
+
+from cixing.models.native import cache, hashing, simd
+from cixing.models.native.jit import kernel
+
+
+@kernel
+def _exp(values, out):
+    for at in range(0, len(values), simd.LANES):
+        simd.store(out, at, simd.exp(simd.load(values, at)))
+
+
+def test_exp_on_a_read_only_array():
+    values, out = np.linspace(-80, 80, 800, dtype=np.float32), np.empty(800, np.float32)
+    values.flags.writeable = False
+    _exp(values, out)
+    np.testing.assert_allclose(out, np.exp(values), rtol=1e-5)
+
+
+@given(st.integers(0, 5000), st.integers(1, 5000))
+def test_interning_and_look_up(size, variety):
+    values = np.random.default_rng(size).integers(variety, size=size)
+    keys, numbers = hashing.hash_pairs(values, values), {}
+    expected = [numbers.setdefault(value, len(numbers)) for value in values]
+    found, firsts = hashing.intern(keys)
+    assert found.tolist() == expected
+    table = hashing.build_table(keys[firsts])
+    assert hashing.find_all(table, keys).tolist() == expected
+    assert set(hashing.find_all(table, hashing.hash_pairs(values, values + 1))) <= {-1}
+
+
+def test_interning_tells_apart_keys_that_share_a_slot():
+    keys = np.array([5 << 40, (5 << 40) + (1 << 20)] * 2)
+    assert hashing.intern(keys)[0].tolist() == [0, 1, 0, 1]
+
+
+def test_an_edit_to_a_callee_changes_the_digest(tmp_path):
+    write(tmp_path / "a.py", "from cixing.sub import b\n")
+    write(tmp_path / "sub/b.py", "from cixing.sub.c import (\n    f,\n)\n")
+    digests = set()
+    for body in ("f = 1", "f = 2"):
+        write(tmp_path / "sub/c.py", body)
+        digests.add(cache.source_digest.__wrapped__(tmp_path / "a.py", tmp_path))
+    assert len(digests) == 2
+
+
+def test_a_folder_that_others_can_write_is_not_used(tmp_path, monkeypatch):
+    (tmp_path / "open/cixing").mkdir(parents=True)
+    (tmp_path / "open/cixing").chmod(0o777)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "open"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    assert cache.cache_root.__wrapped__() == tmp_path / "home/cixing"
+
+
+SCRIPT = """
+import logging, sys, tempfile, numpy
+logging.basicConfig(level=logging.INFO)
+if sys.argv[2] == "nowhere":
+    tempfile.tempdir = "/dev/null"
+from cixing.models.native.hashing import hash_pairs
+values = numpy.arange(3, dtype=sys.argv[1])
+print(hash_pairs(values, values).tolist())
+"""
+
+
+def test_cold_starts_together_and_without_any_folder(tmp_path):
+    def start(kind, where):
+        home = "/dev/null" if where == "nowhere" else str(tmp_path)
+        environment = os.environ | {"NUMBA_CACHE_DIR": home, "XDG_CACHE_HOME": home}
+        command = [sys.executable, "-c", SCRIPT, kind, where]
+        return subprocess.Popen(command, env=environment, stdout=-1, stderr=-1, text=True)
+
+    kinds = ("int16", "int32", "int64")
+    cold = [
+        p.communicate() for p in [start("int64", "nowhere"), *(start(k, "here") for k in kinds)]
+    ]
+    warm = [p.communicate() for p in [start(kind, "here") for kind in kinds]]
+    assert {out for out, _ in cold + warm} == {
+        f"{hashing.hash_pairs(np.arange(3), np.arange(3)).tolist()}\n"
+    }
+    assert ["Compiling" in err for _, err in cold + warm] == [True] * 4 + [False] * 3

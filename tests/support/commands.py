@@ -1,0 +1,66 @@
+"""Running commands in the test's own process, and reading what they wrote."""
+
+import contextlib
+import io
+import logging
+import sys
+import threading
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import pyarrow.parquet as pq
+
+from cixing.pipelines.cli.main import main
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def attempt(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    argv = mock.patch.object(sys, "argv", ["cixing", *map(str, arguments)])
+    handlers = mock.patch.object(logging.getLogger(), "handlers", [])
+    with argv, handlers, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as ending:
+            return Ended(ending.code, out.getvalue(), err.getvalue())
+    raise AssertionError("main did not exit")
+
+
+def cixing(*arguments):
+    ended = attempt(*arguments)
+    assert ended.status == 0, ended.err
+    return ended.out
+
+
+def refused(*arguments, status=1):
+    """The one message of a command that must fail."""
+    ended = attempt(*arguments)
+    assert ended.status == status, ended
+    assert "Traceback" not in ended.err
+    return ended.err.strip().splitlines()[-1]
+
+
+def rows(folder, *columns, **options):
+    table = pq.read_table(folder, **options)
+    table = table.sort_by([(name, "ascending") for name in ("source", "position", "offset")])
+    return (table.select(columns) if columns else table).to_pylist()
+
+
+def snapshot(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+_MEETING = threading.Barrier(2, timeout=60)
+
+
+def meet(receipt):
+    """A task that ends only if another runs at the same time."""
+    _MEETING.wait()
+    Path(receipt).touch()
+    return {"meetings": 3}

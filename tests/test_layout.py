@@ -1,0 +1,86 @@
+"""The layers, the public surface, and the package as users install it."""
+
+import ast
+import importlib
+import os
+import shutil
+import site
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from commands import rows
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["corpus", "models", "transforms", "pipelines"]
+FORBIDDEN = {"corpus": ("apache_beam", "numba"), "models": ("apache_beam",)}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path}: the kernel cache follows absolute imports only"
+            yield node.module
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_downwards(layer):
+    above = tuple(f"cixing.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+    found = {(path.name, name) for path in (ROOT / layer).rglob("*.py") for name in imports(path)}
+    assert found
+    assert not {pair for pair in found if pair[1].startswith(above + FORBIDDEN.get(layer, ()))}
+
+
+def test_public_names():
+    names = {layer: importlib.import_module(f"cixing.{layer}").__all__ for layer in LAYERS}
+    assert names == {
+        "corpus": ["CixingError"],
+        "models": ["Model", "load"],
+        "transforms": ["Tag"],
+        "pipelines": [],
+    }
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "cixing.pipelines", "train", "--help"]
+    ended = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--bags" in ended.stdout
+    assert not [name for name in ("numba", "apache_beam", "pyarrow") if name in ended.stderr]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The wheel, built from the source distribution and unpacked read-only."""
+    folder = tmp_path_factory.mktemp("wheel")
+    ignored = shutil.ignore_patterns(
+        ".*", "build", "*.egg-info", "cixing-demo", "benchmark-runs", "__pycache__"
+    )
+    shutil.copytree(ROOT, folder / "source", ignore=ignored)
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, folder / "source"]
+    subprocess.run(build, check=True, capture_output=True)
+    shutil.unpack_archive(next(folder.glob("*.whl")), folder / "site", "zip")
+    for path in (folder / "site").rglob("*"):
+        path.chmod(0o555)
+    return folder / "site"
+
+
+def test_the_wheel_installs_one_package(installed):
+    assert {path.name for path in installed.iterdir() if "dist-info" not in path.name} == {"cixing"}
+    ours = {path.relative_to(ROOT) for layer in LAYERS for path in (ROOT / layer).rglob("*.py")}
+    assert {path.relative_to(installed / "cixing") for path in installed.rglob("*.py")} == ours
+
+
+def test_the_wheel_tags_without_checkout_or_home(installed, model, data, tmp_path):
+    # -S keeps the editable install, which is a .pth file, out of the path.
+    path = os.pathsep.join([str(installed), *site.getsitepackages()])
+    environment = {"PYTHONPATH": path, "HOME": "/dev/null", "TMPDIR": str(tmp_path)}
+    arguments = "tag", "--model", model, "--input", data / "raw.txt", "--output", tmp_path / "out"
+    command = [sys.executable, "-S", "-B", "-m", "cixing.pipelines", *arguments]
+    ended = subprocess.run(command, env=environment, cwd="/", capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    assert "Compiling kernels" in ended.stderr
+    assert list(tmp_path.glob("cixing-*/*/*.nbi")), "the kernels fall back to a private folder"
+    assert len(rows(tmp_path / "out")) == 1500
