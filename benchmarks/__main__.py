@@ -8,7 +8,18 @@ import typer
 
 from benchmarks.data import Bench
 
-NAMES = ("accuracy", "tagging", "training", "clustering")
+NAMES = (
+    "accuracy",
+    "tagging",
+    "training",
+    "clustering",
+    "parsing",
+    "ensemble",
+    "members",
+    "scale",
+    "distillation",
+    "study",
+)
 
 
 def main(

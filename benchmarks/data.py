@@ -1,6 +1,8 @@
 """Where the corpora and the peers' programs are, and the models trained on them."""
 
 import json
+import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,10 +49,17 @@ class Bench:
         return read_corpus([self.file(corpus, part)])
 
     def model(self, corpus: str, *options: object, raw: bool = True) -> str:
-        """Train a model. cixing itself skips the stages that an earlier run finished."""
-        folder = self.work / "models" / f"{corpus}-{storage.digest(list(map(str, options)), raw)}"
+        """Train a model on a corpus's training and development parts."""
         files = "--train", self.file(corpus, "train"), "--dev", self.file(corpus, "dev")
-        cixing("train", *files, *(("--raw", self.raw) if raw else ()), *options, "--output", folder)
+        return self.train(*files, *(("--raw", self.raw) if raw else ()), *options)
+
+    def train(self, *options: object) -> str:
+        """Run `cixing train`. Parts are named by their inputs, so all models can share one pool."""
+        folder = self.work / "models" / storage.digest(list(map(str, options)))
+        pool = self.work / "parts"
+        link_parts(pool, folder / "parts")
+        cixing("train", *options, "--output", folder)
+        link_parts(folder / "parts", pool)
         return str(folder)
 
     def scores(self, model: str, corpus: str, part: str, *options: object) -> Any:
@@ -65,3 +74,10 @@ class Bench:
         shards = plan_shards(storage.find_inputs([self.raw]), Reading())
         texts = (batch.documents["text"] for shard in shards for batch in read_shard(shard))
         return [line.strip() for text in texts for line in text.to_pylist() if line.strip()]
+
+
+def link_parts(source: Path, target: Path) -> None:
+    """Give one folder of model parts those of another."""
+    for index in source.glob("*/part.json"):
+        if not (target / index.parent.name).exists():
+            shutil.copytree(index.parent, target / index.parent.name, copy_function=os.link)

@@ -16,7 +16,7 @@ from cixing.models.text.words import Words, word_keys
 TAGS = "nvjtmdkberufospc"  # Table 2. They are numbered from 1, and 0 means none.
 
 _ROUNDS = 5
-RIVAL = 0.5  # a character keeps the classes that it has at least this often beside its commonest
+RIVAL = 0.8  # a character keeps the classes that it has at least this often beside its commonest
 
 
 @dataclass(frozen=True)

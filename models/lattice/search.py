@@ -13,11 +13,12 @@ import numpy as np
 from cixing.models.lattice.templates import ATTRIBUTES, CP, NODE, C, P, halves, hashed, key_of
 from cixing.models.native.hashing import SEED, expect, find, finish, mix
 from cixing.models.native.jit import Array, helper
-from cixing.models.native.simd import lowest_bit
+from cixing.models.native.simd import lowest_bit, prefetch
 from cixing.models.text.characters import CUT, JOIN
 
 S, E, B, B2, B3, M = range(6)  # positions; the first two end a word
 POSITIONS = 6
+_JOBS = 128  # queued at most; more than any beam
 START = -1  # the node before a sentence
 ANY, WORD_NODES, CHARACTER_NODES = range(3)
 
@@ -56,12 +57,23 @@ class Space(NamedTuple):
     node: Array
     lefts: Array  # [open, rank, next is a character]: the halves of the beams at hand
     rights: Array
+    queued: Array  # how many jobs and keys are waiting
+    # A job is its end in `keys`, then for a node: number, end, open and how many edge jobs follow;
+    # and for an edge: the open and rank of the state that it leaves.
+    jobs: Array
+    keys: Array
+    bonuses: Array
+    sums: Array
     starts: Array  # [S or B, rank]: the best labels to start a word with
     path: Array  # the result: the node that ends at each character, or START
 
 
 def space(longest: int, beam: int, starts: int, graph: Graph) -> Space:
-    """Room for sentences up to a length. `starts` labels each are tried for S and for B."""
+    """Room for sentences up to a length.
+
+    An unknown word starts with one of the `starts` best labels for S and for B, after one of the
+    `starts` best paths.
+    """
     templates = graph.parts.shape[2]
     return Space(
         np.zeros((longest + 1, 2), np.int64),
@@ -69,7 +81,12 @@ def space(longest: int, beam: int, starts: int, graph: Graph) -> Space:
         np.zeros((longest + 1, 2, beam, 4), np.int32),
         np.zeros(len(ATTRIBUTES), np.int64),
         np.zeros((2, beam, 2, templates), np.int64),
-        np.zeros((4, templates), np.int64),
+        np.zeros((2, templates), np.int64),
+        np.zeros(2, np.int64),
+        np.zeros((_JOBS, 5), np.int64),
+        np.zeros(_JOBS * templates, np.int64),
+        np.zeros(_JOBS, np.float32),
+        np.zeros(_JOBS, np.float32),
         np.zeros((2, starts), np.int64),
         np.zeros(longest, np.int32),
     )
@@ -88,13 +105,14 @@ def describe(g: Graph, node: int, code: int, out: Array) -> int:
 
 
 @helper
-def _weigh(g: Graph, lefts: Array, rights: Array, count: int) -> float:
-    slots, weights, score = g.slots, g.weights, np.float32(0)
+def _queue(g: Graph, w: Space, lefts: Array, rights: Array, count: int) -> int:
+    """Queue some features and prefetch them; return where they end in `w.keys`."""
+    at = w.queued[1]
     for t in range(count):
-        expect(slots, lefts[t] ^ rights[t])
-    for t in range(count):
-        score += weights[np.uint64(find(slots, key_of(lefts[t], rights[t])) + 1)]
-    return score  # type: ignore[return-value]
+        key = w.keys[np.uint64(at + t)] = key_of(lefts[t], rights[t])
+        expect(g.slots, key)
+    w.queued[1] = at + count
+    return at + count
 
 
 @helper
@@ -110,42 +128,75 @@ def _extend(
     ranks: range,
     opens: int,
 ) -> None:
-    """Put a node into its beam, after the best of some states in the beam `start, opened`."""
+    """Queue a node with its edges from some states of the beam `start, opened`."""
+    if w.queued[0] + len(ranks) + 1 > len(w.jobs):
+        _settle(g, w, start)
     character = describe(g, node, code, w.node)
-    own = NODE + character
+    own, ready = NODE + character, 0
     for side in range(2):
-        halves(g.parts[own, side], g.counts[own], w.node, w.rights[2 + side])
-    best, back, ready = -np.inf, 0, 0
+        halves(g.parts[own, side], g.counts[own], w.node, w.rights[side])
+    job = w.queued[0]
+    w.jobs[job, 0], w.bonuses[job] = _queue(g, w, w.rights[0], w.rights[1], g.counts[own]), bonus
+    w.jobs[job, 1], w.jobs[job, 2], w.jobs[job, 3], w.jobs[job, 4] = node, end, opens, len(ranks)
     for rank in ranks:
         after = int(w.states[start, opened, rank, 0] >= len(g.nodes))
         kind = 2 * after + character
         if not ready >> after & 1:
             halves(g.parts[kind, 1], g.counts[kind], w.node, w.rights[after])
             ready |= 1 << after
-        edge = _weigh(g, w.lefts[opened, rank, character], w.rights[after], g.counts[kind])
-        if w.scores[start, opened, rank] + edge > best:
-            best, back = w.scores[start, opened, rank] + edge, rank
-    best += bonus + _weigh(g, w.rights[2], w.rights[3], g.counts[own])
+        job += 1
+        w.jobs[job, 0] = _queue(
+            g, w, w.lefts[opened, rank, character], w.rights[after], g.counts[kind]
+        )
+        w.jobs[job, 1], w.jobs[job, 2] = opened, rank
+    w.queued[0] = job + 1
+
+
+@helper
+def _settle(g: Graph, w: Space, start: int) -> None:
+    """Weigh what is queued, and put each node into its beam after its best predecessor.
+
+    The search is bound by the latency of its look-ups; queueing lets those of a position overlap.
+    """
+    for k in range(w.queued[1]):
+        w.keys[k] = find(g.slots, w.keys[k]) + 1
+        prefetch(g.weights, w.keys[k])
+    at = 0
+    for job in range(w.queued[0]):
+        total = np.float32(0)
+        for k in range(at, w.jobs[job, 0]):
+            total += g.weights[np.uint64(w.keys[np.uint64(k)])]
+        w.sums[job], at = total, w.jobs[job, 0]
+    job = 0
+    while job < w.queued[0]:
+        best, back = -np.inf, job + 1
+        for edge in range(job + 1, job + 1 + w.jobs[job, 4]):
+            score = w.scores[start, w.jobs[edge, 1], w.jobs[edge, 2]] + w.sums[edge]
+            if score > best:
+                best, back = score, edge
+        _offer(w, best + w.bonuses[job] + w.sums[job], w.jobs[job], start, w.jobs[back])
+        job += 1 + w.jobs[job, 4]
+    w.queued[0] = w.queued[1] = 0
+
+
+@helper
+def _offer(w: Space, score: float, node: Array, start: int, edge: Array) -> None:
+    end, opens = node[2], node[3]
     scores, states, size = w.scores[end, opens], w.states[end, opens], w.sizes[end, opens]
     at = min(size, len(scores) - 1)
     for rank in range(size):
-        if states[rank, 0] == node:
+        if states[rank, 0] == node[1]:
             at = rank
-    if at < size and scores[at] >= best:
+    if at < size and scores[at] >= score:
         return
     w.sizes[end, opens] += at == size
-    while at > 0 and scores[at - 1] < best:
+    while at > 0 and scores[at - 1] < score:
         scores[at] = scores[at - 1]
         for field in range(4):
             states[at, field] = states[at - 1, field]
         at -= 1
-    scores[at], states[at, 0], states[at, 1], states[at, 2], states[at, 3] = (
-        best,
-        node,
-        start,
-        opened,
-        back,
-    )
+    scores[at], states[at, 0], states[at, 1] = score, node[1], start
+    states[at, 2], states[at, 3] = edge[1], edge[2]
 
 
 @helper
@@ -246,7 +297,18 @@ def search(g: Graph, w: Space, text: Text, scores: Array, first: int) -> float:
                 )
                 for k in range(count):
                     if k == 0 or scores[i, labels[k]] >= scores[i, labels[0]] - g.margin:
-                        _character(g, w, text, scores, first, i, labels[k], 0, range(w.sizes[i, 0]))
+                        _character(
+                            g,
+                            w,
+                            text,
+                            scores,
+                            first,
+                            i,
+                            labels[k],
+                            0,
+                            range(min(w.sizes[i, 0], len(labels))),
+                        )
+        _settle(g, w, i)
     for i in range(length):
         w.path[i] = START
     end, opened, rank = length, 0, 0

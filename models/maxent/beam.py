@@ -1,6 +1,7 @@
 """Ratnaparkhi's beam search, left to right, with a word/tag dictionary."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,28 +12,49 @@ from cixing.models.native.jit import Array, helper, kernel
 from cixing.models.native.simd import LANES, exp, fma, largest, load, maximum, splat, store, total
 
 WIDTH = 5  # hypotheses kept
-GAP = 3.0  # and how far, in log-probability, they may fall behind the best
+GAP = 2.0  # and how far, in log-probability, they may fall behind the best
+LEAD = 1.5  # a tag that leads by this many gaps before the history is read is not in doubt
 
 PREVIOUS, BEFORE_THAT, UNUSED = -1, -2, -3  # sources of a template's part, beside the columns
 
 
+class History(NamedTuple):
+    """The templates that read earlier tags, and their weights."""
+
+    sources: Array  # [templates, 2]: each part's source; if not negative, a row of `columns`
+    columns: Array  # [sources, tokens]
+    slots: Array
+    tables: Array
+    data: Array
+    labels: int
+
+
 @helper
-def _log_probabilities(scores: Array, token: int, history: Array, labels: int) -> None:
-    """Turn `history`, in UNITs, into the log-softmax of its sum with a token's scores."""
+def _score(history: History, t: int, last: Array, scores: Array, local: Array) -> None:
+    """Set `local` to token t's `scores` plus those of the history after the tags `last`."""
+    for k in range(0, len(local), LANES):
+        store(local, k, splat(0))
+    for group in range(len(history.sources)):
+        key = SEED
+        for part in range(2):
+            source = history.sources[group, part]
+            if source != UNUSED:
+                key = mix(key, history.columns[source, t] if source >= 0 else last[-1 - source])
+        table = history.slots[history.tables[group] : history.tables[group + 1]]
+        rows.add(history.data, max(find(table, finish(key)), 1), len(local), local, 0)
+    for k in range(0, len(local), LANES):
+        store(local, k, fma(load(local, k), splat(UNIT), load(scores, k)))
+
+
+@helper
+def _log_sum_exp(local: Array, padding: Array) -> float:
     top, mass = splat(-np.inf), splat(0)
-    for label in range(labels, len(history)):
-        history[label] = -1e9
-    for k in range(0, len(history), LANES):
-        store(
-            history, k, fma(load(history, k), splat(UNIT), load(scores, token * len(history) + k))
-        )
-        top = maximum(top, load(history, k))
+    for k in range(0, len(local), LANES):
+        top = maximum(top, load(local, k) + load(padding, k))
     peak = largest(top)
-    for k in range(0, len(history), LANES):
-        mass = mass + exp(maximum(load(history, k) - splat(peak), splat(-60)))
-    normaliser = splat(peak + math.log(total(mass)))
-    for k in range(0, len(history), LANES):
-        store(history, k, load(history, k) - normaliser)
+    for k in range(0, len(local), LANES):
+        mass = mass + exp(maximum(load(local, k) + load(padding, k) - splat(peak), splat(-60)))
+    return peak + math.log(total(mass))
 
 
 @helper
@@ -59,69 +81,87 @@ def _offer(
     return count
 
 
+@helper
+def _sentence(
+    scores: Array,
+    first: int,
+    choices: Array,
+    options: Array,
+    history: History,
+    gap: float,
+    values: Array,
+    paths: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    count, local = 1, work[0]
+    for step in range(len(scores)):
+        low, high, kept = choices[first + step, 0], choices[first + step, 1], 0
+        while values[step, count - 1] < values[step, 0] - gap:
+            count -= 1
+        best, first_score, second_score = low, -np.inf, -np.inf
+        for option in range(low, high):
+            score = scores[step, np.uint32(options[np.uint32(option)])]
+            best = option if score > first_score else best
+            first_score, second_score = (
+                max(first_score, score),
+                max(second_score, min(first_score, score)),
+            )
+        if count == 1 and (
+            high - low == 1 or first_score - second_score > LEAD * gap
+        ):  # nothing to decide
+            _offer(values[step + 1], paths[step + 1], 0, 0.0, options[best], paths[step, 0, 0], 0)
+            continue
+        for h in range(count):
+            _score(history, first + step, paths[step, h], scores[step], local)
+            # A lone hypothesis has the same normaliser for all its successors.
+            base = values[step, h] - _log_sum_exp(local, work[1]) if count > 1 else 0.0
+            floor = -np.inf
+            for option in range(low, high):
+                floor = max(floor, local[np.uint32(options[np.uint32(option)])] - gap)
+            for option in range(low, high):
+                tag = options[np.uint32(option)]
+                if local[np.uint32(tag)] >= floor:
+                    kept = _offer(
+                        values[step + 1],
+                        paths[step + 1],
+                        kept,
+                        base + local[tag],
+                        tag,
+                        paths[step, h, 0],
+                        h,
+                    )
+        count = kept
+    h = 0
+    for step in range(len(scores), 0, -1):
+        out[first + step - 1], h = paths[step, h, 0], paths[step, h, 2]
+
+
 @kernel
 def search(
     scores: Array,
     bounds: Array,
     choices: Array,
     options: Array,
-    columns: Array,
-    sources: Array,
-    slots: Array,
-    tables: Array,
-    data: Array,
-    labels: int,
+    history: History,
     width: int,
     gap: float,
     out: Array,
 ) -> None:
     """Write the best tags to `out`. `scores` are those of the templates that read no earlier tag.
 
-    Token t may take the tags `options[choices[t, 0]:choices[t, 1]]`. Each row of `sources` is a
-    template that does read earlier tags, with its weights in `slots`, `tables` and `data`; a source
-    that is not negative is a row of `columns`.
+    Token t may take the tags `options[choices[t, 0]:choices[t, 1]]`.
     """
     longest = 0
     for s in range(len(bounds) - 1):
         longest = max(longest, bounds[s + 1] - bounds[s])
     paths = np.full((longest + 1, width, 3), -1, np.int32)  # tag, previous tag, back-pointer
-    values, local = (
+    values, work = (
         np.zeros((longest + 1, width), np.float32),
-        np.empty(scores.shape[1], np.float32),
+        np.zeros((2, scores.shape[1]), np.float32),
     )
+    for label in range(history.labels, scores.shape[1]):
+        work[1, label] = -np.inf
     for s in range(len(bounds) - 1):
-        count = 1
-        for t in range(bounds[s], bounds[s + 1]):
-            step, first, end, kept = t - bounds[s], choices[t, 0], choices[t, 1], 0
-            for h in range(count):
-                last, so_far = paths[step, h, 0], values[step, h]
-                if so_far < values[step, 0] - gap:
-                    break
-                if end - first == 1 and (count == 1 or values[step, 1] < values[step, 0] - gap):
-                    kept = _offer(
-                        values[step + 1], paths[step + 1], 0, 0.0, options[first], last, h
-                    )
-                    break  # nothing to decide
-                for k in range(0, len(local), LANES):
-                    store(local, k, splat(0))
-                for group in range(len(sources)):
-                    key = SEED
-                    for part in range(sources.shape[1]):
-                        source = sources[group, part]
-                        if source != UNUSED:
-                            key = mix(
-                                key,
-                                columns[source, t] if source >= 0 else paths[step, h, -1 - source],
-                            )
-                    row = find(slots[tables[group] : tables[group + 1]], finish(key))
-                    rows.add(data, max(row, 1), len(local), local, 0)
-                _log_probabilities(scores, t - bounds[0], local, labels)
-                for option in range(first, end):
-                    tag = options[option]
-                    value = so_far + local[tag]
-                    if not kept or value >= values[step + 1, 0] - gap:
-                        kept = _offer(values[step + 1], paths[step + 1], kept, value, tag, last, h)
-            count = kept
-        h = 0
-        for t in range(bounds[s + 1] - 1, bounds[s] - 1, -1):
-            out[t], h = paths[t - bounds[s] + 1, h, 0], paths[t - bounds[s] + 1, h, 2]
+        mine = scores[bounds[s] - bounds[0] : bounds[s + 1] - bounds[0]]
+        _sentence(mine, bounds[s], choices, options, history, gap, values, paths, work, out)

@@ -82,20 +82,12 @@ class Stage:
             row[: len(group.parts)] = [
                 known[name, at + group.shifts[0]] for name, at in group.parts
             ]
-        tags, stacked = np.empty(bounds[-1], np.int32), np.stack(columns)
+        tags, earlier = (
+            np.empty(bounds[-1], np.int32),
+            beam.History(sources, np.stack(columns), *history.rows, labels),
+        )
         for chunk, scores in context.chunks(layers, bounds):
-            beam.search(
-                scores,
-                chunk,
-                *choices,
-                stacked,
-                sources,
-                *history.rows,
-                labels,
-                beam.WIDTH,
-                beam.GAP,
-                tags,
-            )
+            beam.search(scores, chunk, *choices, earlier, beam.WIDTH, beam.GAP, tags)
         return tags
 
     def scores(self, batch: Batch, left: Array, right: Array) -> Array:

@@ -172,7 +172,7 @@ def test_an_unpruned_lattice_search_against_enumeration(seed):
         slots=hashing.build_table(np.array(list(weights))), weights=values, margin=np.inf
     )
     room, text = (
-        search.space(4, 40, tags, graph),
+        search.space(4, 40, 40, graph),
         decoding.free_text(codes, np.zeros(4, np.uint8), None, lexicon),
     )
     assert search.search(graph, room, text, scores, 0) == pytest.approx(best, abs=1e-3)
