@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from benchmarks.data import Bench
+from cixing.corpus import CixingError
 
 NAMES = (
     "accuracy",
@@ -24,7 +25,11 @@ NAMES = (
 
 def main(
     names: Annotated[list[str], typer.Argument(help=f"Any of: {', '.join(NAMES)}.")],
-    data: Annotated[Path, typer.Option(exists=True, help="The corpora; see docs/benchmarks.md.")],
+    data: Annotated[Path, typer.Option(help="The corpora; see docs/benchmarks.md.")] = Path("data"),
+    raw: Annotated[str | None, typer.Option(help="Raw text.", show_default="DATA/raw")] = None,
+    treebank: Annotated[
+        tuple[str, str, str] | None, typer.Option(metavar="TRAIN DEV TEST", help="For the study.")
+    ] = None,
     work: Annotated[Path, typer.Option(help="For models and outputs.")] = Path("benchmark-runs"),
     clustercat: Annotated[Path | None, typer.Option(exists=True, help="Its program.")] = None,
     wcluster: Annotated[Path | None, typer.Option(exists=True, help="Liang's program.")] = None,
@@ -35,9 +40,14 @@ def main(
         raise typer.BadParameter(f"no benchmark {min(unknown)!r}")
     work.mkdir(parents=True, exist_ok=True)
     peers = (path and path.resolve() for path in (clustercat, wcluster, berkeley))
-    bench = Bench(data.resolve(), work.resolve(), *peers)
+    bench = Bench(
+        data.resolve(), work.resolve(), raw or str(data.resolve() / "raw"), treebank, *peers
+    )
     for name in names:
         importlib.import_module(f"benchmarks.{name}").run(bench)
 
 
-typer.run(main)
+try:
+    typer.run(main)
+except CixingError as error:
+    raise SystemExit(str(error)) from None

@@ -28,14 +28,11 @@ class Bench:
 
     data: Path
     work: Path
+    raw: str
+    treebank: tuple[str, str, str] | None = None  # for the study: train, dev and test
     clustercat: Path | None = None
     wcluster: Path | None = None
     berkeley: Path | None = None
-
-    @property
-    def raw(self) -> str:
-        """The folder of raw text."""
-        return str(self.data / "raw")
 
     def file(self, corpus: str, part: str) -> str:
         """The "train", "dev" or "test" file of "pd" (the People's Daily) or another corpus."""

@@ -1,6 +1,6 @@
 """How well a model agrees with a labelled corpus. Scores are per cent, or None without cases."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,23 @@ def precision_recall(right: int, found: int, gold: int) -> Scores:
     return {name: round(100 * a / b, 2) if b else None for name, (a, b) in ratios.items()}
 
 
+class Outcome(NamedTuple):
+    """How a model tagged the given words."""
+
+    gold: Labelled
+    tags: Array
+    confidence: Array
+
+
 def evaluate(analyser: Analyser, corpus: Corpus, unsure: float | None = None) -> Scores:
     """Score all that both the model and the corpus have."""
+    return examine(analyser, corpus, unsure)[0]
+
+
+def examine(
+    analyser: Analyser, corpus: Corpus, unsure: float | None
+) -> tuple[Scores, Outcome | None]:
+    """The scores, and the tags behind them if there are any."""
     tagged = corpus.having("tags")
     scores: Scores = {"sentences": len(corpus.sentences), "words": len(corpus.words.flatten())}
     with_tags = bool(analyser.ensemble.members and tagged.sentences)
@@ -45,7 +60,8 @@ def evaluate(analyser: Analyser, corpus: Corpus, unsure: float | None = None) ->
             scores["brackets"] = precision_recall(*bracket_matches(found, trees))
         scores["tagging"] = _given_words(gold, tags)
         scores["calibration"] = calibration(confidence, tags == gold.tags)
-    return scores
+        return scores, Outcome(gold, tags, confidence)
+    return scores, None
 
 
 def _from_text(analyser: Analyser, corpus: Corpus, request: Request) -> Scores:

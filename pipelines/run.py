@@ -1,20 +1,29 @@
 """The whole job: train, then tag the raw text."""
 
+import logging
+
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.models.settings import Settings
 from cixing.models.store.manifest import Manifest
+from cixing.pipelines.distill import distill
 from cixing.pipelines.output import Output
 from cixing.pipelines.runner import Runner
 from cixing.pipelines.tag import Options, Summary, TagJob
 from cixing.pipelines.train import Inputs, train
+from cixing.pipelines.workshop import Workshop
 from cixing.transforms.training import Source
+
+log = logging.getLogger(__name__)
 
 
 def run(
-    inputs: Inputs, output: str, settings: Settings, runner: Runner
+    inputs: Inputs, output: str, settings: Settings, runner: Runner, budget: int | None
 ) -> tuple[Manifest, Summary]:
-    """Leave `model/` and `tagged/` in a folder."""
+    """Leave `model/` and `tagged/` in a folder.
+
+    An ensemble goes to `ensemble/` and is distilled on `budget` words, unless that is None.
+    """
     folder = storage.absolute(output)
     Output(f"{folder}/tagged")  # what would stop the tagging stops the job now
     corpus = Source.find(inputs.train, inputs.labelling).read()
@@ -23,6 +32,14 @@ def run(
             f"{corpus.sources[0]} has words but no tags. Give a tagged corpus, or use "
             "`cixing train` and `cixing segment`."
         )
-    manifest = train(inputs, f"{folder}/model", settings, runner)
+    ensemble = len(settings.members) > 1 or settings.bags > 1
+    if ensemble and budget and not inputs.dev:
+        log.warning("Without --dev a student cannot be judged, so the ensemble itself will tag.")
+    if ensemble and budget and inputs.dev:
+        Workshop(f"{folder}/model", runner)
+        train(inputs, f"{folder}/ensemble", settings, runner)
+        manifest = distill(f"{folder}/ensemble", inputs, f"{folder}/model", budget, runner)
+    else:
+        manifest = train(inputs, f"{folder}/model", settings, runner)
     options = Options(reading=inputs.reading, max_rejected=inputs.max_rejected)
     return manifest, TagJob(f"{folder}/model", inputs.raw, f"{folder}/tagged", options).run(runner)

@@ -2,30 +2,22 @@
 
 import functools
 import logging
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
-from cixing.corpus import locks, storage
+from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Corpus, Labelling
-from cixing.corpus.raw.shard import Reading, Shard
-from cixing.models import scoring
-from cixing.models.clustering.classes import WordClasses
+from cixing.corpus.raw.shard import Reading
 from cixing.models.members import KINDS
-from cixing.models.native.cache import source_digest
 from cixing.models.settings import Settings
-from cixing.models.store import manifest, parts
-from cixing.models.store.loading import assemble
-from cixing.models.store.manifest import Manifest, part_folder
+from cixing.models.store.manifest import Manifest
 from cixing.models.tagging.bagging import SHARE, seats
-from cixing.models.tagging.ensemble import Ensemble, fit_vote
 from cixing.models.text.alphabet import standard
 from cixing.models.vocabulary import Vocabulary
 from cixing.pipelines.cluster import earlier_classes, require_enough_text
-from cixing.pipelines.counting import count
 from cixing.pipelines.runner import Runner
+from cixing.pipelines.workshop import Workshop, part_name, raw_digest
 from cixing.transforms import rejects, training
 from cixing.transforms.counting import Tallies
 from cixing.transforms.shards import plan_shards
@@ -34,11 +26,6 @@ from cixing.transforms.training import Recipe, Source
 log = logging.getLogger(__name__)
 
 ALGORITHMS = ("exchange", "brown")
-
-_WORK = "_work"
-_OURS = (
-    rf"{manifest.NAME}|parts/[\w-]+-[0-9a-f]{{16}}/.*|({_WORK}|{rejects.FOLDER})/.*|{locks.NAME}.*"
-)
 
 
 @dataclass(frozen=True)
@@ -55,27 +42,31 @@ class Inputs:
 
 
 def train(inputs: Inputs, output: str, settings: Settings, runner: Runner) -> Manifest:
-    """Train the model `output`. An earlier model there stays whole until the new one is."""
-    model = storage.absolute(output)
-    if manifest.NAME in storage.require_ours(model, _OURS):
-        Manifest.read(model)
-    job = _Job(inputs, model, settings, runner)
-    with locks.locked(model) as still_held:
-        built = job.build()
-        still_held()
-        built.write(model)
-        kept = tuple(f"parts/{part}/" for part in built.checksums)
-        present = sorted(storage.list_files(model), key=lambda name: not name.endswith(parts.INDEX))
-        stale = [
-            name for name in present if name.startswith("parts/") and not name.startswith(kept)
-        ]
-        storage.remove(model, stale + list(filter(storage.is_unfinished, present)))
-        storage.clear(f"{model}/{_WORK}")
-    return built
+    """Train the model `output`."""
+    shop = Workshop(output, runner)
+    job = _Job(inputs, shop, settings)
+    with shop.opened() as commit:
+        return commit(job.build())
 
 
-def _require_enough_labels(corpus: Corpus, settings: Settings) -> Settings:
-    """The settings, without members if the corpus has no tags."""
+def train_members(shop: Workshop, recipe: Recipe) -> list[Any]:
+    """Train the members that the recipe's settings ask for; return their manifest entries."""
+    settings, members, tasks = recipe.settings, [], []
+    for name in settings.members:
+        kind = KINDS[name]
+        for seat in seats(name, kind.varies_by_seed, settings):
+            data = recipe.vocabulary, recipe.dev and recipe.dev.digest, recipe.classes
+            key = seat.bagged, settings.paper, settings.seed, kind.depends_on(settings)
+            part = part_name(f"{name}-{seat.number}", *data, *key)
+            weight = kind.effort * (SHARE if seat.bagged else 1)
+            members.append((*seat, part))
+            tasks.append(recipe.task(part, training.build_member, seat, weight=weight))
+    shop.runner.run("Training members", tasks)
+    return members
+
+
+def _fitted_to(corpus: Corpus, settings: Settings) -> Settings:
+    """The settings, without members if the corpus has no tags. What cannot work is refused."""
     if not corpus.having("tags").sentences:
         if replace(settings, members=("crf",), bags=1, segmenter="crf") != settings:
             raise CixingError(
@@ -92,12 +83,12 @@ def _require_enough_labels(corpus: Corpus, settings: Settings) -> Settings:
 class _Job:
     """Checks all input when it is made, before anything is written."""
 
-    def __init__(self, inputs: Inputs, model: str, settings: Settings, runner: Runner) -> None:
-        self.inputs, self.runner = inputs, runner
-        self.raw: Sequence[Shard] = plan_shards(storage.find_inputs(inputs.raw), inputs.reading)
+    def __init__(self, inputs: Inputs, shop: Workshop, settings: Settings) -> None:
+        self.shop, self.max_rejected = shop, inputs.max_rejected
+        self.raw = plan_shards(storage.find_inputs(inputs.raw), inputs.reading)
         source = Source.find(inputs.train, inputs.labelling)
         dev = Source.find(inputs.dev, inputs.labelling) if inputs.dev else None
-        settings = _require_enough_labels(source.read(), settings)
+        settings = _fitted_to(source.read(), settings)
         if dev:
             dev.read()
         self.vocabulary = Vocabulary.of(source.read())
@@ -112,79 +103,39 @@ class _Job:
             require_enough_text(self.raw, settings)
         elif settings.clusters in ALGORITHMS:
             log.info("Without --raw there are no word classes.")
-        raw = [
-            (asdict(shard.file), shard.format, shard.encoding, shard.fields) for shard in self.raw
-        ]
-        self.data = {
-            "train": source.digest,
-            "dev": dev and dev.digest,
-            "raw": storage.digest(raw) if raw else None,
-        }
-        # A part's name holds a digest of all that it depends on, the code that builds it included.
-        code = source_digest(Path(training.__file__))
-        name = _name("vocabulary", code, source.digest, asdict(inputs.labelling))
-        self.recipe = Recipe(model, source, dev, settings, name)
+        name = part_name("vocabulary", source.digest, asdict(inputs.labelling))
+        self.recipe = Recipe(shop.model, source, dev, settings, name)
 
     def build(self) -> Manifest:
         """Build whichever parts are missing, and describe the model."""
-        self._store(self.recipe.vocabulary, self.vocabulary)
+        self.shop.store(self.recipe.vocabulary, self.vocabulary)
         self.recipe = replace(self.recipe, segmenter=self._segmenter())
-        self.recipe = recipe = replace(self.recipe, classes=self._classes())
-        members = self._members()
-        segmenter = "crf", str(recipe.segmenter)
-        if recipe.settings.segmenter != "crf":
-            segmenter = next(
-                (kind, part) for kind, *_, part in members if kind == recipe.settings.segmenter
-            )
-        names = [
-            recipe.vocabulary,
-            recipe.segmenter,
-            recipe.classes,
-            *(part for *_, part in members),
-        ]
-        checksums = {
-            name: parts.checksum(part_folder(recipe.model, name)) for name in names if name
-        }
-        draft = Manifest(
-            recipe.vocabulary,
-            segmenter,
-            recipe.classes,
-            members,
-            {"majority": False},
-            checksums,
-            asdict(recipe.settings),
-            self.data,
-        )
-        return self._finish(draft)
+        recipe = replace(self.recipe, classes=self._classes())
+        members, kind = train_members(self.shop, recipe), recipe.settings.segmenter
+        part = recipe.segmenter if kind == "crf" else next(m[-1] for m in members if m[0] == kind)
+        return self.shop.describe(recipe, (kind, str(part)), members, {"raw": raw_digest(self.raw)})
 
-    def _has(self, part: str) -> bool:
-        return storage.exists(parts.marker(part_folder(self.recipe.model, part)))
-
-    def _store(self, name: str, part: Any) -> str:
-        if not self._has(name):
-            parts.save_part(part_folder(self.recipe.model, name), part)
-        return name
-
-    def _count(self, what: str, tally: Any, *key: Any) -> Tallies:
-        model = self.recipe.model
-        folder = f"{model}/{_WORK}/{_name(what, self.data['raw'], *key)}"
-        counter, rejected = functools.partial(tally, self.recipe), f"{model}/{rejects.FOLDER}"
-        return count(
-            self.runner, what, self.raw, counter, folder, rejected, self.inputs.max_rejected
+    def _count(self, what: str, tally: Any, needs: str | None, part: str) -> Tallies | None:
+        """The counts for a part, unless it is finished."""
+        if self.shop.has(part):
+            return None
+        return self.shop.count(
+            what, self.raw, functools.partial(tally, self.recipe), self.max_rejected, needs
         )
 
     def _segmenter(self) -> str | None:
         recipe, settings = self.recipe, self.recipe.settings
         if settings.segmenter != "crf" and not self.clustering:
             return None
-        raw = None if settings.supervised_segmenter else self.data["raw"]
+        raw = None if settings.supervised_segmenter else raw_digest(self.raw)
         key = settings.paper, settings.segment_labels, settings.seed
-        name = _name("segmenter", recipe.vocabulary, self.data["dev"], raw, *key)
-        needed = raw and not self._has(name)
-        strings = (
-            self._count("strings", training.tally_strings, recipe.vocabulary) if needed else None
+        name = part_name(
+            "segmenter", recipe.vocabulary, recipe.dev and recipe.dev.digest, raw, *key
         )
-        self.runner.run(
+        strings = (
+            self._count("strings", training.tally_strings, recipe.vocabulary, name) if raw else None
+        )
+        self.shop.runner.run(
             "Training the segmenter", [recipe.task(name, training.build_segmenter, strings)]
         )
         return name
@@ -192,55 +143,14 @@ class _Job:
     def _classes(self) -> str | None:
         recipe, settings, given = self.recipe, self.recipe.settings, None
         if self.given:
-            given = self._store(_name("classes", _identity(self.given)), self.given)
+            content = self.given.keys.tolist(), self.given.classes.tolist(), self.given.paths
+            given = self.shop.store(part_name("classes", *content), self.given)
         if not self.clustering:
             return given
         key = settings.clusters, settings.classes, settings.min_count, settings.paper, given
-        name = _name("classes", recipe.segmenter, self.data["raw"], *key)
-        words = (
-            None
-            if self._has(name)
-            else self._count("words", training.tally_words, recipe.segmenter)
+        name = part_name("classes", recipe.segmenter, raw_digest(self.raw), *key)
+        words = self._count("words", training.tally_words, recipe.segmenter, name)
+        self.shop.runner.run(
+            "Clustering", [recipe.task(name, training.build_classes, words, given)]
         )
-        self.runner.run("Clustering", [recipe.task(name, training.build_classes, words, given)])
         return name
-
-    def _members(self) -> list[tuple[str, int, bool, str]]:
-        recipe, settings = self.recipe, self.recipe.settings
-        members, tasks = [], []
-        for seat in (
-            s for k in settings.members for s in seats(k, KINDS[k].varies_by_seed, settings)
-        ):
-            key = settings.paper, settings.seed, KINDS[seat.kind].depends_on(settings)
-            shared = recipe.vocabulary, self.data["dev"], recipe.classes
-            name = _name(f"{seat.kind}-{seat.number}", seat.bagged, *shared, *key)
-            weight = KINDS[seat.kind].effort * (SHARE if seat.bagged else 1)
-            members.append((*seat, name))
-            tasks.append(recipe.task(name, training.build_member, seat, weight=weight))
-        self.runner.run("Training members", tasks)
-        return members
-
-    def _finish(self, draft: Manifest) -> Manifest:
-        """Fit the vote and score the development data, unless the model there is this very one."""
-        recipe = self.recipe
-        if storage.exists(f"{recipe.model}/{manifest.NAME}"):
-            earlier = Manifest.read(recipe.model)
-            same = (storage.digest(m.checksums, m.settings, m.data) for m in (earlier, draft))
-            if len(set(same)) == 1:
-                return earlier
-        analyser = assemble(recipe.model, draft)
-        members = analyser.ensemble.members
-        vote = fit_vote(
-            members, training.training_set(recipe).dev if members else None, recipe.settings
-        )
-        analyser = replace(analyser, ensemble=Ensemble(members, vote))
-        scores = scoring.evaluate(analyser, recipe.dev.read()) if recipe.dev else {}
-        return replace(draft, vote=asdict(vote), scores=scores)
-
-
-def _name(kind: str, *key: Any) -> str:
-    return f"{kind}-{storage.digest(*key)}"
-
-
-def _identity(classes: WordClasses) -> list[Any]:
-    return [classes.keys.tolist(), classes.classes.tolist(), classes.paths]

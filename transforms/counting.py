@@ -62,7 +62,7 @@ class Tallies:
 
     def read(self, name: str) -> Iterator[pa.Table]:
         """The merged blocks of a tally."""
-        return (_read(url, 0) for url in self._blocks(name))
+        return (read_block(url, 0) for url in self._blocks(name))
 
     def _blocks(self, name: str) -> list[str]:
         return [f"{self.folder}/merged/{name}-{block}.arrow" for block in range(self.blocks)]
@@ -79,7 +79,7 @@ def count_shard(
     def spill(name: str) -> None:
         runs[name].append(f"{tallies.folder}/runs/{name}-{number}-{len(runs[name])}.arrow")
         merged = merge(held[name])
-        _write(runs[name][-1], partition(merged, tallies.blocks))
+        write_blocks(runs[name][-1], partition(merged, tallies.blocks))
         held[name] = [merged.schema.empty_table()]
 
     for documents in intake:
@@ -97,13 +97,14 @@ def merge_block(runs: Sequence[str], block: int, url: str) -> None:
     """Merge one block of every run."""
     held: list[pa.Table] = []
     for run in runs:
-        held.append(_read(run, block))
+        held.append(read_block(run, block))
         if sum(map(len, held[1:])) > MOST_ROWS:
             held = [merge(held)]
-    _write(url, [merge(held)])
+    write_blocks(url, [merge(held)])
 
 
-def _write(url: str, tables: Sequence[pa.Table]) -> None:
+def write_blocks(url: str, tables: Sequence[pa.Table]) -> None:
+    """Write a file from which each table can be read alone."""
     schema = tables[0].schema
     with storage.writing(url) as stream, pa.ipc.new_file(stream, schema, options=_SPILL) as writer:
         for table in tables:
@@ -112,7 +113,8 @@ def _write(url: str, tables: Sequence[pa.Table]) -> None:
             )
 
 
-def _read(url: str, block: int) -> pa.Table:
+def read_block(url: str, block: int) -> pa.Table:
+    """One table of such a file."""
     with storage.open_file(url) as stream:
         file = pa.ipc.open_file(stream, options=pa.ipc.IpcReadOptions(use_threads=False))
         return pa.table(file.get_batch(block))

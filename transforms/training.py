@@ -37,7 +37,7 @@ Loaded = TypeVar("Loaded")
 _LOADING = threading.RLock()
 
 
-def _once(load: Callable[..., Loaded]) -> Callable[..., Loaded]:
+def once(load: Callable[..., Loaded]) -> Callable[..., Loaded]:
     """Share the latest results among the threads of a process."""
     cached = functools.lru_cache(2)(load)
 
@@ -67,7 +67,7 @@ class Source:
         return _corpus(self)
 
 
-@_once
+@once
 def _corpus(source: Source) -> Corpus:
     corpus = read_corpus(source.files, source.labelling)
     if storage.content_digest(source.files) != source.digest:
@@ -104,7 +104,7 @@ def _store(folder: str, build: Callable[..., Any], *arguments: Any) -> None:
     parts.save_part(folder, build(*arguments))
 
 
-@_once
+@once
 def _analyser(recipe: Recipe) -> Analyser:
     """The model so far, which segments."""
     assert recipe.segmenter is not None
@@ -114,12 +114,12 @@ def _analyser(recipe: Recipe) -> Analyser:
     )
 
 
-@_once
+@once
 def _vocabulary(recipe: Recipe) -> Vocabulary:
     return recipe.load(recipe.vocabulary, Vocabulary)
 
 
-@_once
+@once
 def training_set(recipe: Recipe) -> TrainingSet:
     """What the members learn from."""
     classes = recipe.load(recipe.classes, WordClasses) if recipe.classes else WordClasses.none()

@@ -32,7 +32,9 @@ def read_conllu(source: str, lines: NumberedLines, tagset: str | None) -> Iterat
                 problem = f"the word has no {name}. Fill it in, or choose the other with --tagset."
                 raise at_line(source, number, problem)
         tags = [row[column] for _, row in rows]
-        yield Sentence(rows[0][0], words, tags, _tree(source, rows, tags), text)
+        tree = _tree(source, rows, tags)
+        heads = [int(row[_HEAD]) for _, row in rows] if tree else None
+        yield Sentence(rows[0][0], words, tags, tree, text, heads)
 
 
 def _rows(source: str, block: NumberedLines) -> Iterator[Row]:

@@ -29,6 +29,7 @@ for _job in (
     tagging.segment,
     training.cluster,
     tagging.tag,
+    training.distill,
 ):
     app.command(**_JOB)(_job)  # type: ignore[arg-type]
 app.command()(tagging.evaluate)

@@ -33,6 +33,10 @@ Classes = Annotated[
     int | None,
     Option(min=2, max=2000, metavar="N", help="How many word classes.", show_default="500"),
 ]
+Budget = Annotated[
+    int,
+    Option(min=100, metavar="WORDS", help="How much raw text the ensemble tags for its student."),
+]
 MinCount = Annotated[int, Option(min=1, metavar="N", help="Rarer words get no class.")]
 WarmStart = Annotated[
     str | None, Option(metavar="FILE", help="Start exchange from the classes in this file.")

@@ -99,22 +99,28 @@ def try_(
 
 @with_groups(labelling=options.labelling)
 def evaluate(
-    model: options.Model,
+    model: Annotated[
+        list[str], Option(metavar="MODEL", help="The model. Repeat it to compare several.")
+    ],
     gold: Annotated[list[str], Option(metavar="FILE", help=f"Labelled text. {options.FILES}")],
     labelling: Any,
     as_json: Annotated[bool, Option("--json", help="Print JSON, with more detail.")] = False,
+    report: Annotated[
+        str | None,
+        Option(metavar="FILE.html", help="Also write a page that breaks the errors down."),
+    ] = None,
     unsure: options.Unsure = None,
 ) -> None:
-    """Score a model against a labelled corpus."""
-    from cixing.corpus.labelled.reader import read_corpus
-    from cixing.models import scoring
-    from cixing.models.store.loading import open_analyser
+    """Score models against a labelled corpus."""
+    from cixing.pipelines.evaluate import evaluate
 
-    scores = scoring.evaluate(open_analyser(model), read_corpus(gold, labelling), unsure)
+    scores = evaluate(model, gold, labelling, unsure, report)
     if as_json:
-        print(json.dumps(scores, indent=1))
-    else:
-        display.scores(scores)
+        print(json.dumps(scores if len(model) > 1 else scores[model[0]], indent=1))
+        return
+    for name, found in scores.items():
+        print(f"{name}: ", end="")
+        display.scores(found)
 
 
 def export(

@@ -1,4 +1,4 @@
-"""The commands that learn: train, run, cluster and demo."""
+"""The commands that learn: train, run, distill, cluster and demo."""
 
 from typing import Annotated, Any, Literal
 
@@ -61,6 +61,10 @@ def run(
     inputs: Any,
     settings: Any,
     runner: Any,
+    distill: Annotated[
+        bool, Option(help="Tag with one CRF that the ensemble taught, or with the ensemble itself.")
+    ] = True,
+    budget: options.Budget = 500_000,
 ) -> None:
     """The whole job: train with the raw text, then tag it."""
     from cixing.pipelines.run import run
@@ -68,9 +72,35 @@ def run(
     if not inputs.raw:
         raise UsageError("run needs --raw, the text to learn from and tag.")
     _check(inputs, settings)
-    manifest, summary = run(inputs, output, settings, runner)
+    manifest, summary = run(inputs, output, settings, runner, budget if distill else None)
     display.model(f"{output}/model", manifest.scores)
     display.summary(summary)
+
+
+@with_groups(labelling=options.labelling, reading=options.raw_reading, runner=options.runner)
+def distill(
+    model: Annotated[str, Option(metavar="MODEL", help="The ensemble.")],
+    raw: Annotated[list[str], Option(metavar="GLOB", help=f"Raw text to choose from. {FILES}")],
+    output: Annotated[str, Option(metavar="MODEL", help="The folder or URL for the new model.")],
+    labelling: Any,
+    reading: Any,
+    runner: Any,
+    budget: options.Budget = 500_000,
+    train: Annotated[
+        list[str] | None, Option(metavar="FILE", help="The model's corpus, if it has moved.")
+    ] = None,
+    dev: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Judges the student.", show_default="the model's"),
+    ] = None,
+    max_rejected: options.MaxRejected = 0.01,
+) -> None:
+    """Teach one fast CRF what an ensemble knows, through raw text that the ensemble tags."""
+    from cixing.pipelines.distill import distill
+    from cixing.pipelines.train import Inputs
+
+    inputs = Inputs(train or [], dev or [], raw, labelling, reading, max_rejected)
+    display.model(output, distill(model, inputs, output, budget, runner).scores)
 
 
 @with_groups(reading=options.reading, runner=options.runner)

@@ -13,7 +13,7 @@ from cixing.pipelines.runner import Runner
 
 def test_run_then_run_again(data, tmp_path, monkeypatch):
     files = "--train", data / "train.mrg", "--dev", data / "dev.mrg", "--raw", data / "raw.txt"
-    command = "run", *files, "--bags", 2, "--classes", 10, "--output", tmp_path
+    command = "run", *files, "--classes", 10, "--output", tmp_path
     assert "1,500 sentences" in cixing(*command)
     before = snapshot(tmp_path / "model")
     assert not (tmp_path / "model/_work").exists()

@@ -1,0 +1,57 @@
+import html.parser
+import json
+
+import numpy as np
+import pytest
+import toy
+from commands import cixing
+
+from cixing.corpus.labelled.sentence import Sentence
+from cixing.models import breakdown
+
+
+def test_the_page_is_self_contained_and_keeps_text_as_text(model, trained, data, tmp_path):
+    hostile = "( (IP (PN 我) (<img/src=x> <script>alert) ($a&b$ 书)))\n"
+    gold, other = (
+        toy.write(tmp_path / "<b>", (data / "test.mrg").read_text() + hostile),
+        trained("--members", "svm"),
+    )
+    printed = cixing(
+        "evaluate",
+        "--model",
+        model,
+        "--model",
+        other,
+        "--gold",
+        gold,
+        "--json",
+        "--report",
+        tmp_path / "r.html",
+    )
+    elements, texts, parser = [], [], html.parser.HTMLParser()
+    parser.handle_starttag, parser.handle_data = (
+        lambda name, attributes: elements.append((name, dict(attributes))),
+        texts.append,
+    )
+    parser.feed((tmp_path / "r.html").read_text())
+    assert [name for name, _ in elements].count("svg") == 5
+    assert not [
+        e for e in elements if e[0] in ("script", "img", "link") or {"src", "href"} & e[1].keys()
+    ]
+    assert {"<script>alert", "<img/src=x>", "$a&b$", "McNemar's p"} <= set(texts)
+    assert f"{json.loads(printed)[str(other)]['tagging']['accuracy']:.2f}" in texts
+
+
+def test_the_statistics():
+    first, second = np.array([[1] * 9 + [0, 1, 0], [0] * 9 + [1, 1, 0]], bool)
+    assert breakdown.mcnemar(first, second) == (9, 1, pytest.approx(22 / 1024))
+    assert breakdown.mcnemar(first, first) == (0, 0, 1)
+    hits = np.arange(400) < 200  # the standard error is 2.5 over 400 sentences, and 5 over 100
+    assert breakdown.interval(hits, np.arange(401)) == pytest.approx((45.1, 54.9), abs=0.6)
+    assert breakdown.interval(hits, np.arange(0, 401, 4)) == pytest.approx((40.2, 59.8), abs=1.2)
+
+
+def test_spans():
+    assert Sentence(1, list("abcd"), heads=[2, 0, 4, 2]).spans() == [1, 4, 1, 2]
+    tree = next(t for t in toy.trees(50, 0) if str(t).count("(") == 8 and "VA" in str(t))
+    assert Sentence.of_tree(1, tree).spans() == [1, 2, 2, 4]
