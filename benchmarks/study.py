@@ -44,6 +44,7 @@ Rows = Iterator[Sequence[object]]
 
 PAPER = Settings(paper=True, min_count=10, cycles=4)
 BAGS = (1, 3, 5, 10, 15)
+_BOTH_WAYS = "exchange, both ways"
 _CHOSEN = "exchange", 500, "semi-supervised"  # the paper's setting for all but Table 4
 
 
@@ -102,7 +103,9 @@ class _Study:
             counts = count(
                 Runner(), "words", self.shards, tally, str(folder), f"{folder}-rejected", 0.01
             )
-            settings = replace(PAPER, clusters=algorithm, classes=number)
+            settings = replace(
+                PAPER, clusters=algorithm, classes=number, paper=algorithm != _BOTH_WAYS
+            )
             return cluster(counts.read("words"), counts.read("bigrams"), settings)[1]
 
         return self.kept(f"{algorithm}-{number}-{segmenter}", WordClasses, build)
@@ -132,6 +135,20 @@ class _Study:
                 f"{share:.0%}",
                 self.system(share=share).score(),
                 self.system(*_CHOSEN, share=share).score(),
+            )
+
+    def defaults(self) -> Rows:
+        """Not in the paper: which classes suit our default templates."""
+
+        def score(algorithm: str, number: int) -> float | None:
+            system = self.system(algorithm, number, "semi-supervised")
+            system.name, system.data.settings = f"{system.name}-default", Settings()
+            return system.score()
+
+        for number in (100, 500, 1000):
+            yield (
+                number,
+                *(score(algorithm, number) for algorithm in ("brown", "exchange", _BOTH_WAYS)),
             )
 
     def run(self) -> None:
@@ -186,6 +203,11 @@ class _Study:
             for name, t in found.items()
         )
         table("Table 11: parsing (test)", ("tags", "P", "R", "F"), rows)
+        table(
+            "The default tagger (dev)",
+            ("classes", "Brown", "exchange", _BOTH_WAYS),
+            self.defaults(),
+        )
 
 
 def run(bench: Bench) -> None:

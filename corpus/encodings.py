@@ -128,6 +128,9 @@ def _byte_encoding(url: str, lines: list[bytes]) -> str:
             f"{url} is not text in UTF-8, UTF-16, GB18030 or Big5. "
             "If it is text, name its encoding with --encoding or convert it to UTF-8."
         )
+    for foreign in ("cp949", "cp932"):  # Korean and Japanese codes have Chinese characters too
+        if _odd(sample.decode(foreign, "replace")) < odd[best]:
+            raise _ambiguous(url, lines[0], best, foreign)
     if odd[rival] - odd[best] < max(1, size // 10):
         raise _ambiguous(url, lines[0], best, rival)
     return best

@@ -67,10 +67,7 @@ def train_student(data: TrainingSet, sentences: pa.Array, tags: Array, seed: int
     gold, batch = data.train, data.train.batch
     words = Words.read(pa.concat_arrays([gold.corpus.words, sentences]), batch.vocabulary.alphabet)
     both = replace(gold, batch=replace(batch, words=words), tags=np.concatenate([gold.tags, tags]))
-    repeats = max(1, round(len(sentences.flatten()) / len(gold.tags) * GOLD))
+    repeats = max(1, round(len(sentences.flatten()) / len(gold.tags)))
     own = len(gold.corpus.sentences)
     order = np.concatenate([np.tile(np.arange(own), repeats), own + np.arange(len(sentences))])
     return CrfTagger.train(TrainingSet(both, data.dev, data.settings), order, seed)
-
-
-GOLD = 0.5

@@ -93,9 +93,9 @@ def _detect(source: str, lines: list[tuple[int, str]]) -> str:
         return "words"
     if any(re.match(r"#\d+:\S*\s+\S+\(", line) or sinica.LINE.fullmatch(line) for line in head[:5]):
         return "sinica"
-    conllu_line = r"\d+(\t[^\t]*){8}|# (sent_id|text) =|1( +\S+){9}$"
-    numbered = any(re.match(r"1\s", line) for line in head)
-    if numbered and any(re.match(conllu_line, line) for line in head):
+    if any(
+        re.match(r"\d+(\t[^\t]*){8}|# (sent_id|text) =|1( +\S+){4}( +_){2}", line) for line in head
+    ):
         return "conllu"
     opening = r"(<[^>]*>\s*)*\(\s*(\(|$|[^\s()/]+\s+(\(|[^\s()/]+\)))"
     if re.match(opening, head[0]) or (head[0][0] == "<" and re.match(r"<\w+[^>]*>", head[0])):
@@ -110,8 +110,11 @@ def _detect(source: str, lines: list[tuple[int, str]]) -> str:
     tabbed = sum(line.count("\t") == 1 for line in head)
     if 2 * max(tagged, tabbed) > len(rows):
         return "columns"
+    number = next(number for number, line in lines if line.strip())
+    if 2 * sum(bool(re.fullmatch(r'\S+[,;]"?[A-Za-z]\w*"?', line)) for line in head) > len(head):
+        problem = f"{excerpt(head[0])} looks like CSV. Put a tab between each word and its tag."
+        raise at_line(source, number, problem)
     if sum(map(len, words)) > 5 * len(words):
-        number = next(number for number, line in lines if line.strip())
         raise at_line(
             source,
             number,

@@ -8,6 +8,7 @@ from cixing.corpus.errors import at_line, excerpt
 from cixing.corpus.labelled.sentence import NumberedLines, Sentence
 
 _PARAGRAPH_ID = re.compile(r"\d{8}-\d\d-\d{3}-\d{3}/m")  # People's Daily opens each line with one
+_COMMENT = re.compile(r"# +(\S+:|\S+ =)")
 _COMPOUND_END = re.compile(r"(?<=/)([A-Za-z]+)\]/?[A-Za-z]*$")
 
 
@@ -53,15 +54,24 @@ def paragraphs(lines: NumberedLines) -> Iterator[list[tuple[int, str]]]:
 
 def read_columns(source: str, lines: NumberedLines) -> Iterator[Sentence]:
     """A word and its tag on each line, perhaps after a running number; further columns are free."""
-    for block in paragraphs(lines):
-        rows = [line.strip().split("\t" if "\t" in line.strip() else None) for _, line in block]
+    for block in paragraphs(line for line in lines if not _COMMENT.match(line[1])):
+        rows = [_cells(line.strip()) for _, line in block]
         if all(len(row) > 2 and row[0] == str(i) for i, row in enumerate(rows, 1)):
             rows = [row[1:] for row in rows]
         for (number, line), row in zip(block, rows, strict=True):
             if len(row) < 2 or len(row[1].split()) != 1:
                 problem = f"{excerpt(line)} is not a word and a tag. Separate them with a tab."
                 raise at_line(source, number, problem)
-        yield Sentence(block[0][0], [row[0].strip() for row in rows], [r[1].strip() for r in rows])
+        words, tags = [row[0] for row in rows], [row[1] for row in rows]
+        if len(rows) > 1 and "".join(words).isascii() and not any(map(str.isascii, tags)):
+            raise at_line(source, block[0][0], "the tags seem to come first. Put the word first.")
+        yield Sentence(block[0][0], words, tags)
+
+
+def _cells(line: str) -> list[str]:
+    cells = [cell.strip() for cell in line.split("\t" if "\t" in line else None)]
+    quoted = all(len(cell) > 2 and cell[0] == cell[-1] == '"' for cell in cells)  # by a spreadsheet
+    return [cell[1:-1].replace('""', '"') for cell in cells] if quoted else cells
 
 
 def read_words(lines: NumberedLines) -> Iterator[Sentence]:

@@ -23,6 +23,8 @@ from cixing.models.text.characters import CUT, FREE, JOIN, Characters
 _ZERO, _DOT, _COMMA, _COLON, _SLASH, _HYPHEN, _AT, _PLUS, _HASH, _W = map(ord, "0.,:/-@+#w")
 _OPEN, _CLOSE, _PER_CENT, _PER_MILLE, _APOSTROPHE = map(ord, "()%‰’")
 
+_LONGEST_TAIL = 200  # of a URL that may yet prove not to be one; the bound keeps the scan linear
+
 _LETTER, _ALNUM, _LINK, _IN_ADDRESS, _IN_URL, _ENDS_URL = (1 << bit for bit in range(6))
 _ASCII = np.zeros(129, np.uint8)  # the last entry stands for all other characters
 _LETTERS = "".join(filter(str.isalpha, map(chr, range(128))))
@@ -75,7 +77,7 @@ def _url_end(codes: Array, i: int) -> int:
     end, depth = i, 0
     while _is(codes, i, _IN_URL) or (_at(codes, i) == _COMMA and _is(codes, i + 1, _ALNUM)):
         depth += (codes[i] == _OPEN) - (codes[i] == _CLOSE)
-        if depth < 0:
+        if depth < 0 or i - end > _LONGEST_TAIL:
             break
         i += 1
         if depth == 0 and _is(codes, i - 1, _ENDS_URL):

@@ -28,6 +28,7 @@ def read(tmp_path):
         "中央_n\u3000电视台_n  1/2_m",
         "19980101-01-001-001/m  [中央/n  电视台/n]nt  1/2/m  \r\n".encode("gbk"),
         "中央\tn\n电视台\tn\n1/2\tm\n\n",
+        '# Source: x\n"中央"\t"n"\n"电视台"\t"n"\n"1/2"\t"m"\n',
         "1 中央 n B-NP\n2 电视台 n I-NP\n3 1/2 m O\n",
         "# text = x\n"
         + conllu(
@@ -139,12 +140,14 @@ def test_bracket_matches(read):
         (conllu(("a", "X", "x", 7, "_")), "line 1: HEAD '7'"),
         ("( (A (x a)) )\n( (A (x a) )\n", "line 2: the tree that starts here never ends"),
         ("( (A (x a)) ) )\n", "line 1: '\\)' is outside"),
+        ("r\t我\nv\t来\n", "line 1: the tags seem to come first"),
+        ("我,r\n来,v\n", "line 1: .* looks like CSV"),
         ("( (A (x a b)) )\n", "line 1: .* one word"),
         ("(A " * 100_000, "line 1: the tree is more than 200 levels"),
         ("#1:1.[1] S(a:b:c|NP(a:b:c)#\n", "line 1: the brackets do not pair up"),
         ("我/r 来/v 了/u\n".encode() * 3 + b"\xff/w\n", "line 4: byte 0"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_errors_name_the_line(read, text, message):
     with pytest.raises(CixingError, match=message):

@@ -57,6 +57,11 @@ def test_an_ambiguous_file_names_both_readings(tmp_path, text):
     assert read(path, "gbk") == [text[0]]
 
 
+def test_a_korean_code_page_is_not_taken_for_gbk(tmp_path):
+    with pytest.raises(CixingError, match=r"cp949|is not text"):
+        read(write(tmp_path / "a", "同樣，施力的大小不同，引起的加速度不同", "cp949"))
+
+
 def test_binary_is_refused(tmp_path):
     with pytest.raises(CixingError, match="is not text"):
         encodings.detect(write(tmp_path / "a", bytes(range(256)) * 20))

@@ -150,7 +150,8 @@ def test_sentences(tagger, sentences):
 
 
 @pytest.mark.parametrize(
-    ("unit", "count"), [("我们研究", 250_000), ("?", 100_000), ("1", 100_000), ("a@1-", 50_000)]
+    ("unit", "count"),
+    [("我们研究", 250_000), ("?", 100_000), ("1", 100_000), ("a@1-", 50_000), ("a://(", 100_000)],
 )
 def test_long_input_is_ordinary(tagger, unit, count):
     table = tagger.tag(unit * count)

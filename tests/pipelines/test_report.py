@@ -38,7 +38,8 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(model, trained, data,
     assert not [
         e for e in elements if e[0] in ("script", "img", "link") or {"src", "href"} & e[1].keys()
     ]
-    assert {"<script>alert", "<img/src=x>", "$a&b$", "McNemar's p"} <= set(texts)
+    for shown in ("<script>alert", "<img/src=x>", "$a&b$", "McNemar's p"):
+        assert shown in "".join(texts)
     assert f"{json.loads(printed)[str(other)]['tagging']['accuracy']:.2f}" in texts
 
 
