@@ -123,7 +123,7 @@ def start(folder: Path, port: int) -> None:
             contextlib.suppress(OSError, ValueError),
             direct.open(f"http://{HOST}:{port}/overview", timeout=5) as reply,
         ):
-            if json.load(reply)["taskmanagers"] == len(PROCESSES) - 1:
+            if json.load(reply)["slots-total"] == len(PROCESSES) - 1:
                 print(f"Flink is up. Add: --runner FlinkRunner --flink_master {HOST}:{port}")
                 return
         time.sleep(0.5)

@@ -126,6 +126,8 @@ def _parse(flags: Sequence[str], own_flags: Sequence[str]) -> argparse.Namespace
         c.__name__: c for c in pipeline_options.PipelineOptions.__subclasses__()
     }.values():
         options._add_argparse_args(parser)
+    for flag in flink.JAVA_FLAGS:
+        parser.add_argument(flag)
     parser.set_defaults(direct_num_workers=None)
     given, unknown = parser.parse_known_args(flags)
     if unknown and not unknown[0].startswith("-"):

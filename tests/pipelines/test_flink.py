@@ -54,10 +54,10 @@ def test_the_users_flags_overrule_our_defaults():
         "--parallelism",
         "7",
     ]
-    options = PipelineOptions(Runner(2, flags)._flags).get_all_options()
+    options = PipelineOptions(Runner(2, flags)._flags).get_all_options(retain_unknown_options=True)
     assert [
         options[n] for n in ("parallelism", "environment_type", "number_of_execution_retries")
-    ] == [7, "LOOPBACK", 3]
+    ] == [7, "LOOPBACK", "3"]
 
 
 @pytest.fixture(scope="module")
