@@ -13,8 +13,6 @@ from cixing.corpus.labelled import brackets, conllu, sinica, tokens
 from cixing.corpus.labelled.sentence import Sentence
 from cixing.corpus.lines import read_lines
 
-FORMATS = ("slash", "underscore", "columns", "conllu", "brackets", "sinica", "words")
-
 
 @dataclass(frozen=True)
 class Labelling:

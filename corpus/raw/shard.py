@@ -10,8 +10,6 @@ from cixing.corpus.lines import Rejected
 from cixing.corpus.schema import DOCUMENTS
 from cixing.corpus.storage import File
 
-FORMATS = ("text", "jsonl", "csv", "tsv", "parquet", "gigaword")
-
 
 @dataclass(frozen=True)
 class Reading:

@@ -24,7 +24,6 @@ from cixing.models.text.alphabet import CODE_POINTS
 from cixing.models.text.words import Words
 
 WORD_THRESHOLD, CHARACTER_THRESHOLD = 3, 2
-TAG = ATTRIBUTES.index("p")
 
 
 @dataclass(frozen=True)
