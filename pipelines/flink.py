@@ -11,7 +11,12 @@ from apache_beam.version import __version__ as beam_version
 from cixing.corpus.errors import CixingError
 
 # Options of the runner's Java side, which Beam's Python classes do not declare but pass on.
-JAVA_FLAGS = ("--number_of_execution_retries", "--execution_retry_delay", "--execution_mode_for_batch", "--flink_conf_dir")
+JAVA_FLAGS = (
+    "--number_of_execution_retries",
+    "--execution_retry_delay",
+    "--execution_mode_for_batch",
+    "--flink_conf_dir",
+)
 
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 _RETRIES = 3  # of a whole stage, after a TaskManager is lost

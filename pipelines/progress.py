@@ -40,7 +40,7 @@ def _bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
     columns = (
         progress.TextColumn(title, markup=False),
         progress.BarColumn(),
-        progress.MofNCompleteColumn(),
+        *([progress.MofNCompleteColumn()] if total > 1 else []),
         progress.TimeElapsedColumn(),
     )
     stderr = console.Console(stderr=True)

@@ -60,7 +60,7 @@ def tag(
 
 @with_groups(job=_job)
 def segment(job: Any) -> None:
-    """Cut raw text into words, as `tag` does, and write Parquet without tags."""
+    """Cut raw text into words. The Parquet is that of `tag`, without the tags."""
     job(tags=False)
 
 
@@ -72,7 +72,7 @@ def try_(
     confidence: options.Confidence = False,
     trees: options.Trees = False,
 ) -> None:
-    """Tag an argument or standard input, without Beam, and print a sentence a line."""
+    """Tag an argument or standard input. It needs no Beam, and prints a sentence a line."""
     from cixing.models import load
 
     loaded = load(model)

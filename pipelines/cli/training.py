@@ -48,7 +48,7 @@ def train(
     settings: Any,
     runner: Any,
 ) -> None:
-    """Train a segmenter and taggers on your corpus, helped by raw text if you have it."""
+    """Train a segmenter and taggers on your corpus. Raw text makes both better."""
     from cixing.pipelines.train import train
 
     _check(inputs, settings)
@@ -95,7 +95,7 @@ def distill(
     ] = None,
     max_rejected: options.MaxRejected = 0.01,
 ) -> None:
-    """Teach one fast CRF what an ensemble knows, through raw text that the ensemble tags."""
+    """Teach one fast CRF what an ensemble knows. The ensemble tags raw text for it."""
     from cixing.pipelines.distill import distill
     from cixing.pipelines.train import Inputs
 
@@ -118,7 +118,7 @@ def cluster(
     ] = "default",
     max_rejected: options.MaxRejected = 0.01,
 ) -> None:
-    """Sort the words of space-separated text, or of `segment`'s output, into classes."""
+    """Sort words into classes. It reads space-separated text, or `segment`'s output."""
     from cixing.models.settings import Settings
     from cixing.pipelines.cluster import cluster
 
@@ -137,7 +137,7 @@ def demo(
     runner: Any,
     output: Annotated[str, Option(metavar="DIR", help="Gets model/ and tagged/.")] = "cixing-demo",
 ) -> None:
-    """The whole job on the People's Daily corpus, with product reviews as raw text."""
+    """Run the whole job on a real corpus. It trains on the People's Daily, and tags reviews."""
     from cixing.pipelines.demo import demo
 
     display.demo(output, *demo(output, runner))
