@@ -43,11 +43,11 @@ def _runs(
             )
         elif system == "brown-cluster" and bench.wcluster:
             shutil.rmtree(output, ignore_errors=True)
-            options = "--c", classes, "--min-occur", _MIN_COUNT, "--output_dir", output
+            flags = "--c", classes, "--min-occur", _MIN_COUNT, "--output_dir", output
             yield (
                 system,
                 classes,
-                process(bench.wcluster, "--text", text, *options),
+                process(bench.wcluster, "--text", text, *flags),
                 output / "paths",
             )
         elif system.startswith(("exchange", "brown")) and system != "brown-cluster":

@@ -12,7 +12,7 @@ from cixing.corpus.raw.shard import Reading
 from cixing.models.members import KINDS
 from cixing.models.settings import Settings
 from cixing.models.store.manifest import Manifest
-from cixing.models.tagging.bagging import SHARE, seats
+from cixing.models.tagging.bagging import SHARE, Seat, seats
 from cixing.models.text.alphabet import standard
 from cixing.models.vocabulary import Vocabulary
 from cixing.pipelines.cluster import earlier_classes, require_enough_text
@@ -21,6 +21,7 @@ from cixing.pipelines.workshop import Workshop, part_name, raw_digest
 from cixing.transforms import rejects, training
 from cixing.transforms.counting import Tallies
 from cixing.transforms.shards import plan_shards
+from cixing.transforms.tasks import Task
 from cixing.transforms.training import Recipe, Source
 
 log = logging.getLogger(__name__)
@@ -50,19 +51,34 @@ def train(inputs: Inputs, output: str, settings: Settings, runner: Runner) -> Ma
 
 
 def train_members(shop: Workshop, recipe: Recipe) -> list[Any]:
-    """Train the members that the recipe's settings ask for; return their manifest entries."""
-    settings, members, tasks = recipe.settings, [], []
+    """Train the members that the recipe's settings ask for; return their manifest entries.
+
+    Where a kind searches for a setting on the development data, its first member does so, and the
+    others wait for the answer rather than repeat the search.
+    """
+    settings, tasks, waiting = recipe.settings, [], []
+    members: dict[Seat, str] = {}
+
+    def task(seat: Seat, chosen: Settings) -> Task:
+        data = recipe.vocabulary, recipe.dev and recipe.dev.digest, recipe.classes
+        key = seat.bagged, chosen.paper, chosen.seed, KINDS[seat.kind].depends_on(chosen)
+        members[seat] = part_name(f"{seat.kind}-{seat.number}", *data, *key)
+        weight = KINDS[seat.kind].effort * (SHARE if seat.bagged else 1)
+        return replace(recipe, settings=chosen).task(
+            members[seat], training.build_member, seat, weight=weight
+        )
+
     for name in settings.members:
-        kind = KINDS[name]
-        for seat in seats(name, kind.varies_by_seed, settings):
-            data = recipe.vocabulary, recipe.dev and recipe.dev.digest, recipe.classes
-            key = seat.bagged, settings.paper, settings.seed, kind.depends_on(settings)
-            part = part_name(f"{name}-{seat.number}", *data, *key)
-            weight = kind.effort * (SHARE if seat.bagged else 1)
-            members.append((*seat, part))
-            tasks.append(recipe.task(part, training.build_member, seat, weight=weight))
+        first, *others = seats(name, KINDS[name].varies_by_seed, settings)
+        tasks.append(task(first, settings))
+        if recipe.dev and KINDS[name].searches(settings):
+            waiting += [(seat, members[first]) for seat in others]
+        else:
+            tasks += [task(seat, settings) for seat in others]
     shop.runner.run("Training members", tasks)
-    return members
+    found = {part: recipe.load(part, KINDS[seat.kind]).found(settings) for seat, part in waiting}
+    shop.runner.run("Training further members", [task(seat, found[part]) for seat, part in waiting])
+    return [(*seat, part) for seat, part in members.items()]
 
 
 def _fitted_to(corpus: Corpus, settings: Settings) -> Settings:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 MOST_CYCLES, USUAL_CYCLES = 6, 4  # with, and without, development trees
 ROUGH_CYCLES = 2  # of the grammar that prunes
+_WORTH = 0.3  # of bracket F: each cycle costs several times the last, and less than this is noise
 _JUDGED = 12_000  # development words parsed after each cycle, at most
 
 
@@ -51,6 +52,15 @@ class Parser(Parsing):
         return settings.cycles
 
     @classmethod
+    def searches(cls, settings: Settings) -> bool:
+        """For the number of cycles."""
+        return settings.cycles is None
+
+    def found(self, settings: Settings) -> Settings:
+        """See `Member`."""
+        return replace(settings, cycles=self.cycles)
+
+    @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """Run cycles until the development bracket F stops rising."""
         trees = [sentence.tree for sentence in data.train.corpus.sentences if sentence.tree]
@@ -72,7 +82,7 @@ class Parser(Parsing):
             if wanted is None and dev and cycle > ROUGH_CYCLES:
                 score = parser.bracket_f(dev)
                 log.debug("cycle %d: development bracket F %.2f", cycle, score)
-                if score > best_score:
+                if score > best_score + _WORTH:
                     best, best_score = parser, score
                 if best is not parser or cycle == MOST_CYCLES:
                     break

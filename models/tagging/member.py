@@ -139,6 +139,15 @@ class Member(abc.ABC):
         return None
 
     @classmethod
+    def searches(cls, settings: Settings) -> bool:
+        """Whether the settings leave it a costly choice to make on the development data."""
+        return False
+
+    def found(self, settings: Settings) -> Settings:
+        """The settings with this member's choice filled in."""
+        return settings
+
+    @classmethod
     @abc.abstractmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """Learn from some of the training sentences."""

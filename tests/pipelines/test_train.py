@@ -7,6 +7,8 @@ import toy
 from commands import attempt, cixing, refused, rows, snapshot
 
 from cixing.models import load
+from cixing.models.parsing.parser import Parser
+from cixing.models.store.loading import open_analyser
 from cixing.pipelines import demo
 from cixing.pipelines.runner import Runner
 
@@ -45,6 +47,14 @@ def test_more_bags_keep_the_members_there_are(data, tmp_path):
     assert "Training members: 3 of 4 done by an earlier run" in attempt(*command, 3).err
     cixing(*command, 1)
     assert len(list((tmp_path / "parts").glob("crf-*"))) == 1
+
+
+def test_the_first_parser_chooses_the_cycles_for_all(data, tmp_path, monkeypatch):
+    scores = iter([50, 60, 60.1])  # after cycles 3, 4 and 5
+    monkeypatch.setattr(Parser, "bracket_f", lambda *_: next(scores))
+    files = "--train", data / "dev.mrg", "--dev", data / "test.mrg", "--output", tmp_path
+    cixing("train", *files, "--members", "parser", "--bags", 3)
+    assert [p.cycles for p in open_analyser(tmp_path).ensemble.members.values()] == [4, 4, 4]
 
 
 def test_words_alone_train_a_segmenter(data, tmp_path):
