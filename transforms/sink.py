@@ -23,6 +23,9 @@ _PARQUET = {
     "use_dictionary": ["source", *(f"{c}.list.element" for c in ("words", "tags", "starts"))],
     "write_statistics": ["source", "position", "doc_id"],
     "dictionary_pagesize_limit": 4 << 20,
+    # Tags are written from a dictionary array, but must read back as strings: Arrow cannot read
+    # lists of dictionaries across row groups.
+    "store_schema": False,
 }
 
 
@@ -46,9 +49,11 @@ def tag_shard(shard: Shard, tagging: Tagging, stem: str) -> Mapping[str, int]:
     """Write `stem`.rows, any rejects beside it, and the receipt `stem`.json."""
     analyser, dictionary = ready(load_once(tagging.model, tagging.fingerprint), tagging.request)
     content = shard_digest(shard)  # first: if the file changes under us, it will not match again
+    schema = tagging.schema(shard)
     intake = rejects.Intake(shard, stem + rejects.SUFFIX)
     with storage.writing(f"{stem}.rows") as stream:
-        with pq.ParquetWriter(stream, tagging.schema(shard), **_PARQUET) as writer:
+        with pq.ParquetWriter(stream, schema, **_PARQUET) as writer:
+            writer.add_key_value_metadata(schema.metadata)
             for documents in intake:
                 rows = analyser.table(documents, tagging.request, dictionary, intake.counts)
                 writer.write_table(rows)

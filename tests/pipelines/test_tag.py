@@ -206,6 +206,15 @@ def test_export(tag, tmp_path, out):
     assert "not a complete output" in refused("export", tmp_path / "in")
 
 
+def test_a_file_of_several_row_groups_reads_whole(tag, tmp_path, out, monkeypatch):
+    monkeypatch.setattr("cixing.corpus.lines.BLOCK", 1000)
+    toy.write(tmp_path / "in/a", TEXT)
+    tag()
+    file = pq.ParquetFile(next(out.glob("*.parquet")))
+    assert file.num_row_groups > 3
+    assert len(file.read()) == len(cixing("export", out, "--format", "slash").splitlines()) == 200
+
+
 def test_try_prints_text_as_text(model):
     assert cixing("try", "--model", model, "我看书。[bold]").startswith(
         "我/PN 看/VV 书/NN 。/PU\n["
