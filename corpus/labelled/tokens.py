@@ -9,6 +9,8 @@ from cixing.corpus.labelled.sentence import NumberedLines, Sentence
 
 _PARAGRAPH_ID = re.compile(r"\d{8}-\d\d-\d{3}-\d{3}/m")  # People's Daily opens each line with one
 _COMMENT = re.compile(r"# +(\S+:|\S+ =)")
+_WORD_TITLES = {"word", "token", "form", "词", "詞", "词语", "詞語"}
+_TAG_TITLES = {"tag", "pos", "xpos", "upos", "label", "词性", "詞性", "词类", "詞類"}
 _COMPOUND_END = re.compile(r"(?<=/)([A-Za-z]+)\]/?[A-Za-z]*$")
 
 
@@ -54,7 +56,12 @@ def paragraphs(lines: NumberedLines) -> Iterator[list[tuple[int, str]]]:
 
 def read_columns(source: str, lines: NumberedLines) -> Iterator[Sentence]:
     """A word and its tag on each line, perhaps after a running number; further columns are free."""
-    for block in paragraphs(line for line in lines if not _COMMENT.match(line[1])):
+    data = [line for line in lines if not _COMMENT.match(line[1]) and not _is_header(*line)]
+    filled = [(number, line.strip()) for number, line in data if line.strip()]
+    if len(filled) > 2 and [n for n, line in filled if "\t" not in line] == [filled[0][0]]:
+        problem = "is the only line without a tab. Remove it if it is a title, or give it one."
+        raise at_line(source, filled[0][0], f"{excerpt(filled[0][1])} {problem}")
+    for block in paragraphs(data):
         rows = [_cells(line.strip()) for _, line in block]
         if all(len(row) > 2 and row[0] == str(i) for i, row in enumerate(rows, 1)):
             rows = [row[1:] for row in rows]
@@ -66,6 +73,12 @@ def read_columns(source: str, lines: NumberedLines) -> Iterator[Sentence]:
         if len(rows) > 1 and "".join(words).isascii() and not any(map(str.isascii, tags)):
             raise at_line(source, block[0][0], "the tags seem to come first. Put the word first.")
         yield Sentence(block[0][0], words, tags)
+
+
+def _is_header(number: int, line: str) -> bool:
+    """Whether a line names the columns, as a spreadsheet's first does."""
+    cells = _cells(line.strip().lower()) if number == 1 else []
+    return not _TAG_TITLES.isdisjoint(cells[1:]) and not _WORD_TITLES.isdisjoint(cells[:2])
 
 
 def _cells(line: str) -> list[str]:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from cixing.corpus import compression, encodings, storage
 from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw import parquet
+from cixing.corpus.raw.records import HINT
 from cixing.corpus.raw.shard import Reading, Shard
 from cixing.corpus.schema import SENTENCES
 
@@ -40,6 +41,8 @@ def describe(file: storage.File, reading: Reading) -> Shard:
     encoding = encodings.detect(file.url, reading.encoding)
     text = head.decode(encoding, "replace").lstrip("\ufeff").strip()
     lines = re.split(r"[\r\n]+", text)[:20]
+    if len(lines) > 1 and HINT.fullmatch(lines[0]):
+        del lines[0]
     shard = Shard(file, reading.format or _format(file.url, lines, reading), encoding, fields, kept)
     if shard.format in ("csv", "tsv") and text:
         headers = {d: [n.strip() for n in next(csv.reader(lines, delimiter=d))] for d in ",\t;"}

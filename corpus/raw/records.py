@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,6 +10,8 @@ from cixing.corpus.lines import LONGEST, TOO_LONG, Rejected, each_line
 from cixing.corpus.raw.shard import Shard
 
 Row = list[Any]  # position, id, text and kept fields
+
+HINT = re.compile("sep=.")  # a line above the header, with which Excel is told the delimiter
 
 
 def _row(shard: Shard, position: int, record: Mapping[str, Any]) -> Row:
@@ -90,7 +93,8 @@ def read_table(shard: Shard) -> Iterator[Row | Rejected]:
         if not "".join(cells).strip():
             continue
         if not header:
-            header = [cell.strip() for cell in cells]
+            hint = HINT.fullmatch(shard.delimiter.join(cells))
+            header = [] if hint else [cell.strip() for cell in cells]
             continue
         try:
             if problem := next((bad.reason for _, _, bad in feed.taken if bad), problem):

@@ -29,6 +29,8 @@ def read(tmp_path):
         "19980101-01-001-001/m  [中央/n  电视台/n]nt  1/2/m  \r\n".encode("gbk"),
         "中央\tn\n电视台\tn\n1/2\tm\n\n",
         '# Source: x\n"中央"\t"n"\n"电视台"\t"n"\n"1/2"\t"m"\n',
+        "Word\tPOS\n中央\tn\n电视台\tn\n1/2\tm\n",
+        "序号\t词\t词性\n1\t中央\tn\n2\t电视台\tn\n3\t1/2\tm\n",
         "1 中央 n B-NP\n2 电视台 n I-NP\n3 1/2 m O\n",
         "# text = x\n"
         + conllu(
@@ -152,3 +154,8 @@ def test_bracket_matches(read):
 def test_errors_name_the_line(read, text, message):
     with pytest.raises(CixingError, match=message):
         read(text)
+
+
+def test_a_title_above_columns_is_no_sentence(read):
+    with pytest.raises(CixingError, match="line 1: 'Annual report' is the only line without a tab"):
+        read("Annual report\t\n\n我们\tr\n喜欢\tv\n")

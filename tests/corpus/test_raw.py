@@ -55,6 +55,11 @@ def test_tables(tmp_path, name, delimiter):
     assert (bad.position, bad.reason) == (1, "the row has 2 fields, the header 3")
 
 
+def test_the_delimiter_hint_for_excel_is_no_header(tmp_path):
+    documents, rejected = read(write(tmp_path / "a.csv", "sep=;\r\nid;text\r\n1;你好\r\n"))
+    assert (documents, rejected) == ([(0, None, "你好")], [])
+
+
 def test_a_stray_quote_costs_one_row(tmp_path):
     documents, (bad,) = read(write(tmp_path / "a.csv", 'id,text\n1,"没完\n2,你好\n3,再见\n'))
     assert ([text for *_, text in documents], bad.content.decode()) == (
