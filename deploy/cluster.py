@@ -79,10 +79,8 @@ def running(folder: Path) -> list[int]:
     found = []
     for path in sorted(folder.glob("*.pid")):
         command = ["ps", "-ww", "-o", "args=", "-p", path.read_text()]
-        if (
-            f"--configDir {folder}"
-            in subprocess.run(command, capture_output=True, text=True).stdout
-        ):
+        arguments = subprocess.run(command, capture_output=True, text=True).stdout
+        if f"--configDir {folder}" in arguments:
             found.append(int(path.read_text()))
     return found
 
@@ -114,10 +112,8 @@ def start(folder: Path, port: int) -> None:
                 )
             )
         (folder / f"{name}.pid").write_text(str(children[-1].pid))
-    direct, deadline = (
-        urllib.request.build_opener(urllib.request.ProxyHandler({})),
-        time.monotonic() + 120,
-    )
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 120
     while time.monotonic() < deadline and all(child.poll() is None for child in children):
         with (
             contextlib.suppress(OSError, ValueError),

@@ -88,14 +88,9 @@ class Analyser:
             None if forced is None else forced[words[:-1]],
         )
         notes["unknown_words"] += int(np.count_nonzero(batch.known < 0))
-        members: list[object] = list(self.ensemble.members.values())
-        if (
-            tags is not None
-            and len(members) == 1
-            and members[0] is self.segmenter
-            and not request.confidence
-        ):
-            return replace(found, tags=tags)  # tagging these words would find the same path
+        alone = all(id(member) == id(self.segmenter) for member in self.ensemble.members.values())
+        if alone and tags is not None and not request.confidence:
+            return replace(found, tags=tags)  # the segmenter is the one member, and has tagged
         tagged = self.ensemble.tag(batch, request.confidence, request.trees, request.unsure)
         found = replace(
             found, tags=tagged.tags, confidence=tagged.confidence if request.confidence else None
@@ -108,8 +103,8 @@ class Analyser:
             return found
         whole = np.bincount(rows) == 1
         shapes = [
-            tagged.trees[i] if alone else None
-            for i, alone in zip(np.searchsorted(rows, range(len(whole))), whole, strict=True)
+            tagged.trees[i] if single else None
+            for i, single in zip(np.searchsorted(rows, range(len(whole))), whole, strict=True)
         ]
         return found.with_trees(shapes, self.vocabulary.tags)
 

@@ -41,10 +41,7 @@ class Analysis:
         asked = (column is not None for column in (self.tags, self.confidence, self.trees))
         schema = sentence_schema(*asked, kept)  # type: ignore[call-arg, arg-type]
         firsts = self.sentences[:-1]
-        offsets = self.text.places[firsts]
-        starts = self.text.places[self.words[:-1]] - np.repeat(
-            offsets, np.diff(self.sentence_words)
-        )
+        starts = self.text.starts(self.words, self.sentence_words)
         lists = {"words": self.text.written(self.words), "starts": starts}
         if self.tags is not None:
             lists["tags"] = pa.DictionaryArray.from_arrays(self.tags, tag_names, safe=False)
@@ -57,7 +54,7 @@ class Analysis:
         }
         columns |= {name: carried[name] for name in carried.column_names}
         columns |= {
-            "offset": offsets,
+            "offset": self.text.places[firsts],
             "text": self.text.written(self.sentences),
             "tree": self.trees,
         }

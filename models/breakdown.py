@@ -1,6 +1,7 @@
 """Where a tagger's errors are, and whether two taggers really differ."""
 
 import collections
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -59,16 +60,11 @@ def rows(groups: Groups, outcomes: Sequence[Outcome]) -> list[Row]:
 
 def _ranges(values: Array, lows: Sequence[int]) -> Groups:
     groups = {}
-    for low, following in zip(lows, [*lows[1:], 0], strict=True):
-        name = (
-            f"{low}+"
-            if not following
-            else str(low)
-            if following == low + 1
-            else f"{low}–{following - 1}"
+    for low, end in itertools.pairwise(lows):
+        groups[str(low) if end == low + 1 else f"{low}–{end - 1}"] = (values >= low) & (
+            values < end
         )
-        groups[name] = (values >= low) & ((values < following) | (not following))
-    return groups
+    return groups | {f"{lows[-1]}+": values >= lows[-1]}
 
 
 def by_frequency(outcome: Outcome) -> Groups:
@@ -97,10 +93,8 @@ def by_tag(outcome: Outcome, unknown_only: bool = False) -> Groups:
     """By gold tag, the tag with most errors first."""
     names = np.array(outcome.gold.corpus.tags.to_pylist())
     chosen = outcome.gold.batch.known < 0 if unknown_only else np.ones(len(names), np.bool_)
-    groups, wrong = (
-        {str(name): (names == name) & chosen for name in np.unique(names)},
-        ~right(outcome),
-    )
+    groups = {str(name): (names == name) & chosen for name in np.unique(names)}
+    wrong = ~right(outcome)
     return dict(sorted(groups.items(), key=lambda group: -wrong[group[1]].sum()))
 
 
@@ -141,8 +135,5 @@ def mcnemar(first: Array, second: Array) -> tuple[int, int, float]:
     """How many tokens only the first gets right, only the second, and the exact two-sided p."""
     only_first, only_second = int((first & ~second).sum()), int((second & ~first).sum())
     differing = only_first + only_second
-    return (
-        only_first,
-        only_second,
-        float(binomtest(only_first, differing).pvalue) if differing else 1.0,
-    )
+    p = float(binomtest(only_first, differing).pvalue) if differing else 1.0
+    return only_first, only_second, p

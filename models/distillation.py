@@ -9,47 +9,49 @@ import pyarrow.compute as pc
 
 from cixing.models.analyser import Analyser, Request
 from cixing.models.counting.tally import column
+from cixing.models.crf.model import Targets
 from cixing.models.native.hashing import hash_spans
 from cixing.models.native.jit import Array
 from cixing.models.tagging.crf import CrfTagger
-from cixing.models.tagging.member import TrainingSet
+from cixing.models.tagging.member import Batch, Member, TrainingSet
 from cixing.models.text.words import Words
 
 _SHORTEST, _LONGEST = 4, 50  # words; the parsers are slow on longer sentences
-_UNSURE = 0.8
 _RARE = 2  # pseudo-counts, so that a new word does not by itself make a sentence foreign
+_POOL = 3  # budgets' worth of the nearest sentences are searched for ones that are in doubt
+_UNSURE = 0.85
+_TAUGHT = 3  # tags for each word; the ensemble leaves next to nothing for any others
 
 
-def candidates(single: Analyser, texts: pa.Array, budget: int) -> dict[str, pa.Table]:
-    """The tally "sentences" of a batch: those that would teach most, up to the budget.
+def closing_words(corpus: Batch) -> Array:
+    """The keys of the words that mostly end a sentence. In the Sinica Treebank, the comma does."""
+    words = corpus.words
+    endings = np.bincount(words.ids[words.bounds[1:] - 1], minlength=len(words.keys))
+    return words.keys[(2 * endings > np.bincount(words.ids)) & (endings > 5)]
 
-    They are sentences of which the single tagger is unsure. Their `merit` is how near they are to
-    the labelled corpus: the mean log-ratio of their words' frequencies there and in the batch.
+
+def candidates(analyser: Analyser, closing: Array, texts: pa.Array, budget: int) -> pa.Table:
+    """A tally of the sentences that are nearest to the labelled corpus, up to the budget.
+
+    Sentences end where the corpus's do, since a parser knows no others. Their `merit` is the mean
+    log-ratio of their words' frequencies in the corpus and in this batch.
     """
-    found = single.analyse(texts, Request(confidence=True))
-    assert found.confidence is not None
-    words, lexicon = (
-        Words.cut(found.text.codes, found.words, found.sentence_words),
-        single.vocabulary.lexicon,
-    )
-    labelled = (lexicon.frequencies[lexicon.find(words.keys)] + _RARE) / lexicon.counts.sum()
-    nearness = np.log(
-        labelled / (np.bincount(words.ids) / max(len(words.ids), 1) + _RARE / lexicon.counts.sum())
-    )
-    firsts, lengths = words.bounds[:-1], np.diff(words.bounds)
+    found, lexicon = analyser.analyse(texts, Request(tags=False)), analyser.vocabulary.lexicon
+    words = Words.cut(found.text.codes, found.words, found.sentence_words)
+    ends = np.flatnonzero(np.isin(words.keys, closing)[words.ids]) + 1
+    bounds = np.union1d(words.bounds, ends).astype(np.int32)
+    prior = _RARE / lexicon.counts.sum()
+    labelled = lexicon.frequencies[lexicon.find(words.keys)] / lexicon.counts.sum() + prior
+    nearness = np.log(labelled / (np.bincount(words.ids) / max(len(words.ids), 1) + prior))
+    characters, lengths = found.words[bounds], np.diff(bounds)
     tally = pa.table(
         {
-            "key": hash_spans(found.text.codes, found.sentences[:-1], found.sentences[1:]),
-            "merit": np.add.reduceat(nearness[words.ids], firsts) / lengths,
-            "words": pa.ListArray.from_arrays(words.bounds, found.text.written(found.words)),
+            "key": hash_spans(found.text.codes, characters[:-1], characters[1:]),
+            "merit": np.add.reduceat(nearness[words.ids], bounds[:-1]) / lengths,
+            "words": pa.ListArray.from_arrays(bounds, found.text.written(found.words)),
         }
     )
-    unsure = np.minimum.reduceat(found.confidence, firsts) < _UNSURE
-    return {
-        "sentences": best(
-            [tally.filter(unsure & (lengths >= _SHORTEST) & (lengths <= _LONGEST))], budget
-        )
-    }
+    return best([tally.filter((lengths >= _SHORTEST) & (lengths <= _LONGEST))], budget)
 
 
 def best(blocks: Iterable[pa.Table], budget: int) -> pa.Table:
@@ -62,12 +64,44 @@ def best(blocks: Iterable[pa.Table], budget: int) -> pa.Table:
     return kept[0]
 
 
-def train_student(data: TrainingSet, sentences: pa.Array, tags: Array, seed: int) -> CrfTagger:
-    """One CRF on the labelled corpus and the ensemble's sentences, which weigh about the same."""
-    gold, batch = data.train, data.train.batch
-    words = Words.read(pa.concat_arrays([gold.corpus.words, sentences]), batch.vocabulary.alphabet)
-    both = replace(gold, batch=replace(batch, words=words), tags=np.concatenate([gold.tags, tags]))
-    repeats = max(1, round(len(sentences.flatten()) / len(gold.tags)))
-    own = len(gold.corpus.sentences)
+def choose(analyser: Analyser, single: Member, blocks: Iterable[pa.Table], budget: int) -> pa.Table:
+    """The best candidates of which the single tagger is unsure."""
+    pool = best(blocks, _POOL * budget)
+    batch = _batch(analyser, pool["words"].combine_chunks())
+    surest = np.empty(len(batch.words.ids))
+    for piece, tokens in batch.pieces():
+        surest[tokens] = single.posteriors(piece).max(axis=1)
+    unsure = np.minimum.reduceat(surest, batch.words.bounds[:-1]) < _UNSURE
+    return best([pool.filter(unsure)], budget)
+
+
+def teach(teacher: Analyser, sentences: pa.Array) -> pa.Table:
+    """A lesson: the sentences, with each word's likeliest tags and their shares, end to end."""
+    batch, few = _batch(teacher, sentences), min(_TAUGHT, len(teacher.vocabulary.tags))
+    tags, shares = Targets.certain(np.zeros(len(batch.words.ids), np.int32), few)
+    for piece, tokens in batch.pieces():
+        posteriors = teacher.ensemble.posteriors(piece)
+        tags[tokens] = np.argsort(-posteriors, axis=1, kind="stable")[:, :few]
+        shares[tokens] = np.take_along_axis(posteriors, tags[tokens], axis=1)
+    shares /= shares.sum(axis=1, keepdims=True)
+    lists = (pa.ListArray.from_arrays(few * batch.words.bounds, a.ravel()) for a in (tags, shares))
+    return pa.table([sentences, *lists], names=["words", "tags", "shares"])
+
+
+def _batch(analyser: Analyser, sentences: pa.Array) -> Batch:
+    words = Words.read(sentences, analyser.vocabulary.alphabet)
+    return Batch(words, analyser.vocabulary, analyser.classes)
+
+
+def train_student(data: TrainingSet, lessons: pa.Table, seed: int) -> CrfTagger:
+    """One CRF on the labelled corpus and the lessons. The corpus is repeated to weigh the same."""
+    gold, vocabulary = data.train, data.train.batch.vocabulary
+    few, sentences = min(_TAUGHT, len(vocabulary.tags)), lessons["words"].combine_chunks()
+    taught = (pc.list_flatten(lessons[n]).to_numpy().reshape(-1, few) for n in ("tags", "shares"))
+    targets = Targets(*map(np.vstack, zip(Targets.certain(gold.tags, few), taught, strict=True)))
+    words = Words.read(pa.concat_arrays([gold.corpus.words, sentences]), vocabulary.alphabet)
+    batch = replace(gold.batch, words=words)
+    both = replace(gold, batch=batch, tags=targets.labels[:, 0].copy(), targets=targets)
+    repeats, own = max(1, round(len(both.tags) / len(gold.tags) - 1)), len(gold.corpus.sentences)
     order = np.concatenate([np.tile(np.arange(own), repeats), own + np.arange(len(sentences))])
     return CrfTagger.train(TrainingSet(both, data.dev, data.settings), order, seed)

@@ -1,8 +1,5 @@
 """The Python interface to a trained model."""
 
-import functools
-import threading
-
 import pyarrow as pa
 
 from cixing.corpus import storage
@@ -11,9 +8,8 @@ from cixing.corpus.raw.texts import Texts, batches_of
 from cixing.models.analyser import Analyser, Request
 from cixing.models.store.loading import assemble
 from cixing.models.store.manifest import Manifest
+from cixing.models.store.once import once
 from cixing.models.text.dictionary import UserDictionary
-
-_LOADING = threading.Lock()
 
 
 class Model:
@@ -22,7 +18,10 @@ class Model:
     def __init__(self, path: str, manifest: Manifest) -> None:
         self._manifest = manifest
         self._analyser = assemble(path, manifest)
-        self._prepared = functools.lru_cache(4)(lambda request, _: self._analyser.prepare(request))
+        self._prepared = once(self._prepare)
+
+    def _prepare(self, request: Request, _version: object) -> UserDictionary | None:
+        return self._analyser.prepare(request)
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -75,18 +74,12 @@ def load(path: storage.PathLike) -> Model:
 def ready(model: Model, request: Request) -> tuple[Analyser, UserDictionary | None]:
     """A model's workings, and the request's dictionary, which is read again only if it changed."""
     version = tuple(storage.find_inputs([request.user_dict])) if request.user_dict else None
-    with _LOADING:
-        return model._analyser, model._prepared(request, version)
+    return model._analyser, model._prepared(request, version)
 
 
+@once
 def load_once(url: str, fingerprint: str) -> Model:
     """The model that a job was planned with, shared by all the threads of a process."""
-    with _LOADING:
-        return _load_exactly(url, fingerprint)
-
-
-@functools.lru_cache(2)
-def _load_exactly(url: str, fingerprint: str) -> Model:
     model = load(url)
     if model.fingerprint != fingerprint:
         raise CixingError(f"{url} was replaced while the job ran. Run the job again.")

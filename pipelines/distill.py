@@ -1,6 +1,5 @@
 """The distillation job: from an ensemble and raw text to a model with one CRF."""
 
-import functools
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +7,9 @@ from pathlib import Path
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Labelling
+from cixing.corpus.raw.shard import Shard
+from cixing.models.analyser import Request
+from cixing.models.model import load_once, ready
 from cixing.models.native.cache import source_digest
 from cixing.models.scoring import per_cent
 from cixing.models.settings import Settings
@@ -17,7 +19,7 @@ from cixing.pipelines.runner import Runner
 from cixing.pipelines.train import Inputs, train_members
 from cixing.pipelines.workshop import Workshop, part_name, raw_digest
 from cixing.transforms import distilling
-from cixing.transforms.distilling import Teacher
+from cixing.transforms.distilling import Course
 from cixing.transforms.shards import plan_shards
 from cixing.transforms.training import Recipe, Source, training_set
 
@@ -37,9 +39,51 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
         )
     if [member[0] for member in stored.members] in ([], ["crf"]):
         raise CixingError(f"{url} has no ensemble to learn from. Train with --members or --bags.")
-    source, dev = (
-        _source(stored, part, getattr(inputs, part), inputs.labelling) for part in ("train", "dev")
+    source, dev = _labelled(url, stored, inputs)
+    shards = plan_shards(storage.find_inputs(inputs.raw), inputs.reading)
+    teacher = ready(load_once(url, stored.fingerprint), Request())[0]
+    settings = replace(
+        Settings(**stored.settings), members=("crf",), bags=1, cycles=None, char_pos=None
     )
+    recipe = Recipe(shop.model, source, dev, settings, stored.vocabulary, None, stored.classes)
+    with shop.opened() as commit:
+        shop.store(stored.vocabulary, teacher.vocabulary)
+        shop.store(stored.segmenter[1], teacher.segmenter)
+        if stored.classes:
+            shop.store(stored.classes, teacher.classes)
+        ((*seat, single),) = train_members(shop, recipe)
+        course = Course(url, stored.fingerprint, recipe, single, budget)
+        student = _train_student(shop, course, shards, inputs.max_rejected)
+        before, after = (_accuracy(recipe, part) for part in (single, student))
+        name, kept = ("student", student) if after > before else ("single tagger", single)
+        scores = f"single tagger {before:.2f}, student {after:.2f}"
+        log.info("Development tags: %s. The %s is kept.", scores, name)
+        record = {"ensemble": stored.fingerprint, "budget": budget}
+        record |= {"single": before, "student": after}
+        data = {"raw": raw_digest(shards), "distilled": record}
+        members = [(*seat, kept)]
+        return commit(shop.describe(recipe, stored.segmenter, members, data, single, student))
+
+
+def _train_student(shop: Workshop, course: Course, shards: list[Shard], max_rejected: float) -> str:
+    code = source_digest(Path(distilling.__file__))
+    key = code, course.fingerprint, course.single, course.budget
+    student = part_name("student", raw_digest(shards), *key)
+    if not shop.has(student):
+        sentences = shop.count("sentences", shards, course.tally, max_rejected, *key)
+        choosing, lessons = course.tasks(sentences)
+        shop.runner.run("Choosing sentences", [choosing])
+        shop.runner.run("Tagging with the ensemble", lessons)
+        taught = [lesson.receipt for lesson in lessons]
+        training = course.recipe.task(student, distilling.build_student, taught)
+        shop.runner.run("Training the student", [training])
+    return student
+
+
+def _labelled(url: str, stored: Manifest, inputs: Inputs) -> tuple[Source, Source]:
+    """The ensemble's own training corpus, and development data to judge the student by."""
+    source = _source(stored, "train", inputs.train, inputs.labelling)
+    dev = _source(stored, "dev", inputs.dev, inputs.labelling)
     if source.digest != stored.data["train"]["digest"]:
         raise CixingError(
             f"{source.files[0]} is not what {url} was trained on. Give that as --train."
@@ -48,58 +92,13 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
         raise CixingError(
             f"{dev.files[0]} has no tags to judge the student by. Give a tagged --dev."
         )
-    shards = plan_shards(storage.find_inputs(inputs.raw), inputs.reading)
-    teacher = Teacher(url, stored.fingerprint)
-    parts = teacher.load()
-    settings = replace(
-        Settings(**stored.settings), members=("crf",), bags=1, cycles=None, char_pos=None
-    )
-    recipe = Recipe(shop.model, source, dev, settings, stored.vocabulary, None, stored.classes)
-    with shop.opened() as commit:
-        shop.store(stored.vocabulary, parts.vocabulary)
-        shop.store(stored.segmenter[1], parts.segmenter)
-        if stored.classes:
-            shop.store(stored.classes, parts.classes)
-        ((*seat, single),) = train_members(shop, recipe)
-        key = source_digest(Path(distilling.__file__)), teacher.fingerprint, single, budget
-        student = part_name("student", raw_digest(shards), *key)
-        if not shop.has(student):
-            tally = functools.partial(distilling.tally_sentences, teacher, recipe, single, budget)
-            sentences = shop.count("sentences", shards, tally, inputs.max_rejected, *key)
-            choosing, lessons = distilling.lesson_tasks(teacher, sentences, budget)
-            runner.run("Choosing sentences", [choosing])
-            runner.run("Tagging with the ensemble", lessons)
-            taught = [lesson.receipt for lesson in lessons]
-            runner.run(
-                "Training the student", [recipe.task(student, distilling.build_student, taught)]
-            )
-        before, after = (_accuracy(recipe, part) for part in (single, student))
-        winner = "student" if after > before else "single tagger"
-        log.info(
-            "Development tags: single tagger %.2f, student %.2f. The %s is kept.",
-            before,
-            after,
-            winner,
-        )
-        record = {
-            "ensemble": teacher.fingerprint,
-            "budget": budget,
-            "single": before,
-            "student": after,
-        }
-        members = [(*seat, student if after > before else single)]
-        data = {"raw": raw_digest(shards), "distilled": record}
-        return commit(shop.describe(recipe, stored.segmenter, members, data, single, student))
+    return source, dev
 
 
 def _source(stored: Manifest, part: str, given: list[str], labelling: Labelling) -> Source:
     if given:
-        return Source.find(
-            given,
-            labelling
-            if labelling != Labelling()
-            else Labelling(**stored.data["train"]["labelling"]),
-        )
+        own = Labelling(**stored.data["train"]["labelling"])
+        return Source.find(given, own if labelling == Labelling() else labelling)
     recorded = stored.data[part]
     if not recorded or not all(map(storage.exists, recorded["files"])):
         where = f"is no longer at {recorded['files'][0]}" if recorded else "was never given"

@@ -38,6 +38,10 @@ def raw_digest(shards: Sequence[Shard]) -> str | None:
     return storage.digest(seen) if seen else None
 
 
+def _origin(model: Manifest) -> str:
+    return storage.digest(model.members, model.checksums, model.settings, model.data)
+
+
 class Workshop:
     """Refuses a folder that is not ours. An earlier model there stays whole until `commit`."""
 
@@ -84,14 +88,8 @@ class Workshop:
 
         `spare` parts are kept although the model may not use them, so that a re-run finds them.
         """
-        names = (
-            recipe.vocabulary,
-            recipe.segmenter,
-            segmenter[1],
-            recipe.classes,
-            *spare,
-            *(m[-1] for m in members),
-        )
+        shared = recipe.vocabulary, recipe.segmenter, segmenter[1], recipe.classes
+        names = [*shared, *spare, *(member[-1] for member in members)]
         checksums = {name: parts.checksum(part_folder(self.model, name)) for name in names if name}
         sources = {"train": asdict(recipe.train), "dev": recipe.dev and asdict(recipe.dev)}
         settings, unfitted = asdict(recipe.settings), {"majority": False}
@@ -107,15 +105,7 @@ class Workshop:
         )
         if storage.exists(f"{self.model}/{manifest.NAME}"):
             earlier = Manifest.read(self.model)
-            if (
-                len(
-                    {
-                        storage.digest(m.members, m.checksums, m.settings, m.data)
-                        for m in (earlier, draft)
-                    }
-                )
-                == 1
-            ):
+            if _origin(earlier) == _origin(draft):
                 return earlier
         analyser = assemble(self.model, draft)
         seated = analyser.ensemble.members

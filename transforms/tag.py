@@ -46,10 +46,8 @@ class Tag(beam.PTransform):
     ) -> None:
         super().__init__()
         dictionary = None if user_dict is None else storage.absolute(user_dict)
-        request, model = (
-            Request(True, presegmented, confidence, trees, None, dictionary),
-            load(path),
-        )
+        request = Request(True, presegmented, confidence, trees, user_dict=dictionary)
+        model = load(path)
         ready(model, request)  # fail while the pipeline is being built
         self._arguments = storage.absolute(path), model.fingerprint, request
 

@@ -1,7 +1,6 @@
 """The work of training, as tasks that each build one part of a model."""
 
 import functools
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -22,6 +21,7 @@ from cixing.models.segmentation.statistics import binned
 from cixing.models.settings import Settings
 from cixing.models.store import parts
 from cixing.models.store.manifest import part_folder
+from cixing.models.store.once import once
 from cixing.models.tagging.bagging import Seat
 from cixing.models.tagging.ensemble import Ensemble
 from cixing.models.tagging.member import Labelled, TrainingSet
@@ -33,19 +33,6 @@ from cixing.transforms.counting import Tallies
 from cixing.transforms.tasks import Task
 
 Loaded = TypeVar("Loaded")
-
-_LOADING = threading.RLock()
-
-
-def once(load: Callable[..., Loaded]) -> Callable[..., Loaded]:
-    """Share the latest results among the threads of a process."""
-    cached = functools.lru_cache(2)(load)
-
-    def locked(*arguments: Any) -> Loaded:
-        with _LOADING:
-            return cached(*arguments)
-
-    return locked
 
 
 @dataclass(frozen=True)

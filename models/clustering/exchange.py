@@ -134,10 +134,8 @@ def _sweep(
         present[c] = n_log_n(f, totals[c])
     gained = 0.0
     for word in range(len(assigned)):
-        mine, seen = (
-            contexts[bounds[word] : bounds[word + 1]],
-            counts[bounds[word] : bounds[word + 1]],
-        )
+        first, end = bounds[word], bounds[word + 1]
+        mine, seen = contexts[first:end], counts[first:end]
         old = assigned[word]
         total = _move(mine, seen, old, -1, table, totals)
         if old >= 0:

@@ -7,6 +7,7 @@ from cixing.models.crf.viterbi import NEVER
 from cixing.models.features.index import ABSENT
 from cixing.models.native.hashing import mix
 from cixing.models.native.jit import Array, helper, kernel
+from cixing.models.native.ragged import longest
 from cixing.models.native.simd import (
     LANES,
     at_least,
@@ -42,6 +43,7 @@ def emit(features: Array, weights: Array, scale: float, scores: Array) -> None:
 def differentiate(
     scores: Array,
     gold: Array,
+    shares: Array,
     factors: Array,
     transposed: Array,
     work: Array,
@@ -50,7 +52,9 @@ def differentiate(
 ) -> None:
     """Replace `scores` by the gradient with respect to them; write the transitions' to `out`.
 
-    Each is the expected count minus the gold count. `work` is float32 [2, >= tokens, width].
+    Each is the model's expected count minus that under the targets, by which token t has the label
+    `gold[t, n]` with probability `shares[t, n]`, whatever its neighbours have.
+    `work` is float32 [2, >= tokens, width].
     """
     labels, width = len(factors) - 2, scores.shape[1]
     alpha, beta = work[0], work[1]
@@ -67,12 +71,13 @@ def differentiate(
     for k in range(0, width, LANES):
         store(out, labels * width + k, load(scores, k))
         store(out, (labels + 1) * width + k, load(scores, (len(scores) - 1) * width + k))
-    previous = labels
-    for t in range(len(scores)):
-        scores[t, gold[t]] -= 1
-        out[previous, gold[t]] -= 1
-        previous = gold[t]
-    out[labels + 1, previous] -= 1
+    for n in range(gold.shape[1]):
+        out[labels, gold[0, n]] -= shares[0, n]
+        out[labels + 1, gold[-1, n]] -= shares[-1, n]
+        for t in range(len(scores)):
+            scores[t, gold[t, n]] -= shares[t, n]
+            for m in range(gold.shape[1] if t else 0):
+                out[gold[t - 1, m], gold[t, n]] -= shares[t - 1, m] * shares[t, n]
 
 
 @helper
@@ -87,6 +92,7 @@ def _step(weights: Array, squares: Array, at: int, gradient: object, rate: float
 def run_epoch(
     features: Array,
     gold: Array,
+    shares: Array,
     bounds: Array,
     order: Array,
     weights: Array,
@@ -100,24 +106,19 @@ def run_epoch(
 ) -> None:
     """One AdaGrad step for each sentence in `order`.
 
-    Each feature of each token is hidden with probability `dropout`, and the gold label's score is
-    lowered by `margin`. Both make the model spread its weight beyond the strongest cue.
+    Each feature of each token is hidden with probability `dropout`, and each gold label's score is
+    lowered by its share of `margin`. Both spread the weight beyond the strongest cue.
     """
     labels, width = len(transitions) - 2, weights.shape[1]
-    longest = 0
-    for s in order:
-        longest = max(longest, bounds[s + 1] - bounds[s])
-    seen = np.empty((longest, features.shape[1]), np.int32)
-    buffer, work = np.empty((longest, width), np.float32), np.empty((2, longest, width), np.float32)
-    factors, slope = (
-        np.empty(transitions.shape, np.float32),
-        np.empty(transitions.shape, np.float32),
-    )
+    room = longest(bounds)
+    seen = np.empty((room, features.shape[1]), np.int32)
+    buffer, work = np.empty((room, width), np.float32), np.empty((2, room, width), np.float32)
+    factors, slope = np.empty_like(transitions), np.empty_like(transitions)
     transposed, states = np.zeros((labels, width), np.float32), np.empty(width + 1, np.int64)
     threshold = int(dropout * 256)
     for s in order:
-        length = bounds[s + 1] - bounds[s]
-        source, truth = features[bounds[s] : bounds[s + 1]], gold[bounds[s] : bounds[s + 1]]
+        first, end, length = bounds[s], bounds[s + 1], bounds[s + 1] - bounds[s]
+        source, truth, share = features[first:end], gold[first:end], shares[first:end]
         active, scores = seen[:length], buffer[:length]
         for t in range(length):
             for f in range(features.shape[1]):
@@ -126,11 +127,12 @@ def run_epoch(
                 active[t, f] = source[t, f] * ((seed >> 8 * (f & 7)) & 255 >= threshold)
         emit(active, weights, 1 / (1 - dropout), scores)
         for t in range(length):
-            scores[t, truth[t]] -= margin
+            for n in range(truth.shape[1]):
+                scores[t, truth[t, n]] -= margin * share[t, n]
             for j in range(labels, width):
                 scores[t, j] = NEVER
         exponentiate(transitions, factors, transposed)
-        differentiate(scores, truth, factors, transposed, work, states, slope)
+        differentiate(scores, truth, share, factors, transposed, work, states, slope)
         for t in range(length):
             for k in range(0, width, LANES):
                 error = load(scores, t * width + k)

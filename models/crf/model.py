@@ -4,6 +4,7 @@ import functools
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,20 @@ class Schedule:
     patience: int = 2  # epochs without a better development score before training stops
 
 
+class Targets(NamedTuple):
+    """A few labels for each token, with their probabilities: two arrays [tokens, few]."""
+
+    labels: Array
+    shares: Array
+
+    @classmethod
+    def certain(cls, labels: Array, few: int = 1) -> "Targets":
+        """Each token has one label for sure."""
+        shares = np.zeros((len(labels), few), np.float32)
+        shares[:, 0] = 1
+        return cls(np.repeat(labels[:, None], few, axis=1), shares)
+
+
 @dataclass(frozen=True)
 class Examples:
     """Labelled sequences as features."""
@@ -42,6 +57,7 @@ class Examples:
     features: Array  # int32 [tokens, templates]
     labels: Array  # int32 [tokens]; -1 for a label that training lacks
     bounds: Array
+    targets: Targets | None = None  # to be learnt instead of `labels`
 
 
 @dataclass(frozen=True)
@@ -100,10 +116,11 @@ def train_crf(
     weights, squares, mean = np.zeros((3, index.firsts[-1], padded(labels)), np.float32)
     steps = _pad(np.where(allowed, 0, NEVER))
     step_squares, mean_steps = np.zeros((2, *steps.shape), np.float32)
+    targets = train.targets or Targets.certain(train.labels)
     best, best_epoch = -1.0, 0
     for epoch in range(1, schedule.epochs + 1):
         run_epoch(
-            *(train.features, train.labels, train.bounds, random.permutation(order)),
+            *(train.features, *targets, train.bounds, random.permutation(order)),
             *(weights, squares, steps, step_squares),
             *(schedule.rate, schedule.dropout, schedule.margin, int(random.integers(1 << 62))),
         )

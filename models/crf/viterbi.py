@@ -7,7 +7,8 @@ label of a sequence and row `labels + 1` the last. Padding lanes of every row ho
 
 import numpy as np
 
-from cixing.models.native.jit import Array, helper, kernel
+from cixing.models.native.jit import Array, kernel
+from cixing.models.native.ragged import longest
 from cixing.models.native.simd import (
     LANES,
     at_least,
@@ -37,68 +38,59 @@ def viterbi(scores: Array, transitions: Array, bounds: Array, beam: float = np.i
     return labels
 
 
-@helper
-def _longest(bounds: Array) -> int:
-    longest = 0
-    for s in range(len(bounds) - 1):
-        longest = max(longest, bounds[s + 1] - bounds[s])
-    return longest
-
-
 @kernel
 def _narrow(scores: Array, transitions: Array, bounds: Array, out: Array) -> None:
     """best[t, j] = scores[t, j] + max over i of (best[t - 1, i] + transitions[i, j])"""
     labels = len(transitions) - 2
-    forward = np.full((LANES, LANES), NEVER, np.float32)
-    backward = np.full((LANES, LANES), NEVER, np.float32)
+    steps = np.full((LANES, LANES), NEVER, np.float32)
     for i in range(labels):
-        for j in range(labels):
-            forward[i, j] = backward[j, i] = transitions[i, j]
-    best = np.empty((_longest(bounds), LANES), np.float32)
+        store(steps, i * LANES, load(transitions, i * LANES))
+    winners = np.empty(longest(bounds), np.int64)  # bit 8 * i + j: i is the best way on to j
     for s in range(len(bounds) - 1):
-        first, length = bounds[s] - bounds[0], bounds[s + 1] - bounds[s]
-        reach = load(transitions, labels * LANES)
-        for t in range(length):
-            here = reach + load(scores, (first + t) * LANES)
-            store(best, t * LANES, here)
-            even = splat(lane(here, 0)) + load(forward, 0)
-            odd = splat(lane(here, 1)) + load(forward, LANES)
+        first, last = bounds[s] - bounds[0], bounds[s + 1] - bounds[0] - 1
+        if last < first:
+            continue
+        here = load(transitions, labels * LANES) + load(scores, first * LANES)
+        for t in range(first, last):
+            even = splat(lane(here, 0)) + load(steps, 0)
+            odd = splat(lane(here, 1)) + load(steps, LANES)
             for i in range(2, LANES, 2):
-                even = maximum(even, splat(lane(here, i)) + load(forward, i * LANES))
-                odd = maximum(odd, splat(lane(here, i + 1)) + load(forward, (i + 1) * LANES))
-            reach = maximum(even, odd)
-        # Finding each predecessor again is cheaper than keeping back-pointers.
-        leave = load(transitions, (labels + 1) * LANES)
-        for t in range(length - 1, -1, -1):
-            paths = load(best, t * LANES) + leave
-            label = min(lowest_bit(at_least(paths, splat(largest(paths)))), labels - 1)
-            out[first + t] = label
-            leave = load(backward, label * LANES)
+                even = maximum(even, splat(lane(here, i)) + load(steps, i * LANES))
+                odd = maximum(odd, splat(lane(here, i + 1)) + load(steps, (i + 1) * LANES))
+            reach, bits = maximum(even, odd), 0
+            for i in range(LANES):
+                bits |= at_least(splat(lane(here, i)) + load(steps, i * LANES), reach) << 8 * i
+            winners[np.uint64(t - first)] = bits
+            here = reach + load(scores, (t + 1) * LANES)
+        here = here + load(transitions, (labels + 1) * LANES)
+        label = lowest_bit(at_least(here, splat(largest(here))))
+        out[last] = min(label, labels - 1)
+        for t in range(last - 1, first - 1, -1):
+            label = lowest_bit(winners[np.uint64(t - first)] >> label & 0x0101010101010101) >> 3
+            out[np.uint64(t)] = min(label, labels - 1)
 
 
 @kernel
 def _wide(scores: Array, transitions: Array, bounds: Array, beam: float, out: Array) -> None:
     """The same recurrence over the states that survive, which are kept in one list."""
-    labels, width = len(transitions) - 2, scores.shape[1]
-    longest = _longest(bounds)
-    states = np.empty(longest * width + 1, np.int32)
-    values = np.empty(longest * width + 1, np.float32)
-    ends = np.zeros(longest + 2, np.int64)  # position t's states are ends[t + 1] to ends[t + 2]
+    labels, width, room = len(transitions) - 2, scores.shape[1], longest(bounds)
+    states, values = np.empty(room * width + 1, np.int32), np.empty(room * width + 1, np.float32)
+    ends = np.zeros(room + 2, np.int64)  # position t's states are ends[t + 1] to ends[t + 2]
     here = np.empty(width, np.float32)
     states[0], values[0], ends[1] = labels, 0, 1
     for s in range(len(bounds) - 1):
         first, length = bounds[s] - bounds[0], bounds[s + 1] - bounds[s]
         count = 1
         for t in range(length):
-            top = splat(-np.inf)
-            for k in range(0, width, LANES):
-                reach = splat(-np.inf)
-                for i in range(ends[t], count):
-                    step = load(transitions, states[np.uint64(i)] * width + k)
-                    reach = maximum(reach, splat(values[np.uint64(i)]) + step)
-                reach = reach + load(scores, (first + t) * width + k)
-                store(here, k, reach)
-                top = maximum(top, reach)
+            top, at = splat(-np.inf), (first + t) * width
+            for i in range(ends[t], count):
+                row, value = states[np.uint64(i)] * width, splat(values[np.uint64(i)])
+                for k in range(0, width, LANES):
+                    reach = value + load(transitions, row + k) + load(scores, at + k)
+                    if i > ends[t]:
+                        reach = maximum(reach, load(here, k))
+                    store(here, k, reach)
+                    top = maximum(top, reach)
             peak = largest(top)
             floor = splat(peak - beam)
             for word in range(0, width, 64):
@@ -108,14 +100,16 @@ def _wide(scores: Array, transitions: Array, bounds: Array, beam: float, out: Ar
                 while alive:
                     state = word + lowest_bit(alive)
                     alive &= alive - 1
-                    states[count], values[count] = state, here[state] - peak
+                    states[np.uint64(count)] = state
+                    values[np.uint64(count)] = here[np.uint64(state)] - peak
                     count += state < labels
             ends[t + 2] = count
         label = -1
         for t in range(length - 1, -1, -1):
             choice, score = 0, -np.inf
             for i in range(ends[t + 1], ends[t + 2]):
-                step = transitions[states[i], label] if label >= 0 else transitions[-1, states[i]]
-                if values[i] + step > score:
-                    choice, score = states[i], values[i] + step
+                state = states[np.uint64(i)]
+                step = transitions[state, label] if label >= 0 else transitions[-1, state]
+                if values[np.uint64(i)] + step > score:
+                    choice, score = state, values[np.uint64(i)] + step
             out[first + t] = label = choice

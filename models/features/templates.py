@@ -126,6 +126,8 @@ def group_keys(grid: Array, size: int, values: Array, parts: Array, keys: Array)
         types = grid[parts[part, 0], 2 * GAP + parts[part, 2] :]
         column = values[parts[part, 1] :]
         for p in range(len(inner)):
-            inner[p] = mix(inner[p], column[np.uint32(types[p])])
+            inner[p] ^= column[np.uint32(types[p])]
+        for p in range(len(inner)):  # `mix` begins with that xor; apart from it, it vectorises
+            inner[p] = mix(inner[p], 0)
     for p in range(len(inner)):
         inner[p] = finish(inner[p])

@@ -8,7 +8,7 @@ from cixing.models.features.index import FeatureIndex
 from cixing.models.native.jit import Array, kernel
 from cixing.models.native.ragged import bounds_of
 
-# A weight is a whole multiple of this, so that float32 sums are exact in any order.
+# A weight is a whole multiple of this, so that sums are exact in any order.
 UNIT = 2.0**-10
 
 

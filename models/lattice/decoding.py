@@ -9,8 +9,10 @@ from cixing.models.clustering.classes import WordClasses
 from cixing.models.features.scorer import Scorer
 from cixing.models.features.templates import Layer
 from cixing.models.features.weights import Weights
+from cixing.models.lattice.beams import Space, space
+from cixing.models.lattice.graph import ANY, POSITIONS, START, B, Graph, Text
 from cixing.models.lattice.lexicon import LatticeLexicon
-from cixing.models.lattice.search import ANY, POSITIONS, START, B, Graph, Space, Text, search, space
+from cixing.models.lattice.search import search
 from cixing.models.lattice.templates import P, compile_templates
 from cixing.models.native.hashing import build_table, hash_spans
 from cixing.models.native.jit import Array, kernel
@@ -20,7 +22,7 @@ from cixing.models.text.alphabet import Alphabet
 from cixing.models.text.characters import CUT, JOIN
 from cixing.models.text.words import Words
 
-BEAM, STARTS = 5, 2  # see `search.space`
+BEAM, STARTS = 5, 2  # see `beams.space`
 STEP = 1 / 16  # of the perceptron, which keeps weights inside the range that is stored
 MARGIN = 60 * STEP
 

@@ -70,9 +70,8 @@ class LatticeLexicon:
             "CPpair": np.where(long, np.append(ends, OMITTED)[variants], OMITTED),
             "CPall": np.append(paths[distinct], OMITTED)[variants],
         }
-        nodes = np.column_stack([values.get(name, 0 * word) for name in ATTRIBUTES]).astype(
-            np.int64
-        )
+        columns = [values.get(name, 0 * word).astype(np.int64) for name in ATTRIBUTES]
+        nodes = np.column_stack(columns)
         lasts, spans = spread(words.starts[listed], lengths[listed])
         prefixes = np.unique(
             hash_spans(words.codes, words.starts[listed][row_of(spans)], lasts + 1)
@@ -114,10 +113,8 @@ def _characters(
     pairs, inverse = np.unique(words.codes[places] * np.int64(32) + tags, return_inverse=True)
     pairs = pairs[np.bincount(inverse, counts) >= CHARACTER_THRESHOLD]
     characters, inverse = np.unique(pairs // 32, return_inverse=True)
-    first_path, (_, firsts) = (
-        np.zeros(len(words.codes), np.int32),
-        np.unique(places, return_index=True),
-    )
+    first_path = np.zeros(len(words.codes), np.int32)
+    _, firsts = np.unique(places, return_index=True)
     first_path[places[firsts]] = tags[firsts]
     return characters, np.bincount(inverse, 1 << pairs % 32).astype(np.int32), first_path
 

@@ -18,9 +18,8 @@ from cixing.models.text.alphabet import standard
 from cixing.models.text.characters import Characters
 from cixing.models.vocabulary import Vocabulary
 
-_TRUST = (
-    0.9  # a perceptron has no probabilities: its tag gets this much, and the vote calibrates it
-)
+# A perceptron has no probabilities: its tag gets this much, and the vote calibrates it.
+_TRUST = 0.9
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ import numpy as np
 
 from cixing.models.crf.gradient import emit
 from cixing.models.features.index import ABSENT
-from cixing.models.lattice.search import START, Graph, Space, Text, describe, search
+from cixing.models.lattice.beams import Space
+from cixing.models.lattice.graph import START, Graph, Text, describe
+from cixing.models.lattice.search import search
 from cixing.models.lattice.templates import NODE, halves, key_of
 from cixing.models.native.hashing import find, insert
 from cixing.models.native.jit import Array, helper, kernel

@@ -58,10 +58,8 @@ def listed(*tables: Mapping[str, str]) -> tuple[str, ...]:
 
 def compile_templates(templates: Sequence[str]) -> tuple[Array, Array]:
     """`parts[condition, side, template]` lists attributes, then a salt; and each condition's count."""
-    parts, counts = (
-        np.zeros((len(CONDITIONS), 2, len(templates), 4), np.int64),
-        np.zeros(len(CONDITIONS), np.int64),
-    )
+    parts = np.zeros((len(CONDITIONS), 2, len(templates), 4), np.int64)
+    counts = np.zeros(len(CONDITIONS), np.int64)
     for salt, entry in enumerate(templates, 1):
         condition, template = entry.split(":")
         for number, name in enumerate(CONDITIONS):
@@ -70,11 +68,8 @@ def compile_templates(templates: Sequence[str]) -> tuple[Array, Array]:
             ):
                 for side in range(2):
                     read = [ATTRIBUTES.index(n) for n, at in parse(template) if at == side - 1]
-                    parts[number, side, counts[number]] = [
-                        *read,
-                        *[0] * (3 - len(read)),
-                        2 * salt + side,
-                    ]
+                    read += [0] * (3 - len(read))
+                    parts[number, side, counts[number]] = [*read, 2 * salt + side]
                 counts[number] += 1
     return parts, counts
 
@@ -89,11 +84,8 @@ def hashed(attribute: int, value: int) -> int:
 def halves(parts: Array, count: int, node: Array, out: Array) -> None:
     """A node's half of each template's key, or 0 if the template is omitted."""
     for t in range(count):
-        a, b, c = (
-            node[np.uint64(parts[t, 0])],
-            node[np.uint64(parts[t, 1])],
-            node[np.uint64(parts[t, 2])],
-        )
+        a, b = node[np.uint64(parts[t, 0])], node[np.uint64(parts[t, 1])]
+        c = node[np.uint64(parts[t, 2])]
         omitted = (a == OMITTED) | (b == OMITTED) | (c == OMITTED)
         total = np.int64(np.uint64(a) + np.uint64(b) + np.uint64(c))
         out[t] = 0 if omitted else finish(total ^ parts[t, 3])

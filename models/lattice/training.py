@@ -7,10 +7,11 @@ import numpy as np
 from cixing.models.features.index import FeatureIndex
 from cixing.models.features.weights import Weights
 from cixing.models.lattice import char_pos, decoding, perceptron, templates
+from cixing.models.lattice.beams import space
 from cixing.models.lattice.decoding import Decoder, Spelt
+from cixing.models.lattice.graph import CHARACTER_NODES, POSITIONS, WORD_NODES, Graph, Text
 from cixing.models.lattice.lexicon import WORD_THRESHOLD, LatticeLexicon
 from cixing.models.lattice.perceptron import KEYS, ROWS, TIME, Learner
-from cixing.models.lattice.search import CHARACTER_NODES, POSITIONS, WORD_NODES, Graph, Text, space
 from cixing.models.native.hashing import empty_slots, insert_all
 from cixing.models.native.jit import Array
 from cixing.models.native.simd import padded
@@ -49,13 +50,8 @@ def train_lattice(data: TrainingSet, sentences: Array, seed: int) -> Decoder:
     listed = spelt.over_characters(counts.frequencies[batch.words.ids] >= WORD_THRESHOLD)
     own = (free.tag_sets & 1 << gold_pos).astype(np.int32)
     kinds = np.where(listed, WORD_NODES, CHARACTER_NODES).astype(np.uint8)
-    gold = Text(
-        spelt.codes,
-        spelt.gaps,
-        spelt.over_characters(tags),
-        np.where(own, own, free.tag_sets),
-        kinds,
-    )
+    tag_sets = np.where(own, own, free.tag_sets)
+    gold = Text(spelt.codes, spelt.gaps, spelt.over_characters(tags), tag_sets, kinds)
 
     pace = 1.0 if data.settings.paper else PACE
     trainer = _Trainer(lexicon, len(batch.vocabulary.tags), templates.listed(*tables), index, pace)
@@ -107,28 +103,22 @@ class _Trainer:
     ) -> None:
         self.lexicon, self.templates, self.index = lexicon, chosen, index
         size = index.firsts[-1]
-        rows = (
-            np.zeros((size, padded(POSITIONS * tags)), np.float32) for _ in range(2)
-        )  # paged in as used
+        rows, sums = np.zeros((2, size, padded(POSITIONS * tags)), np.float32)  # paged in as used
         self.graph: Graph = decoding.graph_of(
             lexicon, tags, chosen, empty_slots(16), np.zeros(1, np.float32)
         )
         proposed = np.isin(self.graph.parts[..., :3], templates.CHAR_POS).any(axis=(1, 3))
         features = np.zeros(1, np.int64), np.zeros(1), np.where(proposed, pace, 1.0)
-        self.state = Learner(
-            np.zeros(size, np.int32), next(rows), next(rows), *features, np.ones(3, np.int64)
-        )
+        self.state = Learner(np.zeros(size, np.int32), rows, sums, *features, np.ones(3, np.int64))
 
     def epoch(self, texts: tuple[Text, Text], features: Array, bounds: Array, order: Array) -> None:
         room = space(np.diff(bounds).max(), decoding.BEAM, decoding.STARTS, self.graph)
+        data = texts, features, bounds
         while True:
-            order = order[
-                perceptron.learn(
-                    self.graph, room, self.state, texts, features, bounds, order, decoding.STEP
-                ) :
-            ]
-            if not len(order):
+            done = perceptron.learn(self.graph, room, self.state, *data, order, decoding.STEP)
+            if done == len(order):
                 return
+            order = order[done:]
             self._grow()
 
     def _grow(self) -> None:

@@ -7,9 +7,22 @@ import numpy as np
 
 from cixing.models.features import rows
 from cixing.models.features.weights import UNIT
-from cixing.models.native.hashing import SEED, find, finish, mix
+from cixing.models.native.beam import admit
+from cixing.models.native.hashing import SEED, finish, mix
 from cixing.models.native.jit import Array, helper, kernel
-from cixing.models.native.simd import LANES, exp, fma, largest, load, maximum, splat, store, total
+from cixing.models.native.ragged import longest
+from cixing.models.native.simd import (
+    LANES,
+    LINE,
+    exp,
+    fma,
+    largest,
+    load,
+    maximum,
+    splat,
+    store,
+    total,
+)
 
 WIDTH = 5  # hypotheses kept
 GAP = 2.0  # and how far, in log-probability, they may fall behind the best
@@ -23,27 +36,34 @@ class History(NamedTuple):
 
     sources: Array  # [templates, 2]: each part's source; if not negative, a row of `columns`
     columns: Array  # [sources, tokens]
-    slots: Array
-    tables: Array
-    data: Array
+    weights: rows.Rows
     labels: int
 
 
+class _Space(NamedTuple):
+    """Working arrays."""
+
+    values: Array  # [step, rank]: a hypothesis's log-probability, up to a constant
+    paths: Array  # [step, rank]: its tag, its previous tag, and its rank a step earlier
+    sums: Array  # of the history's weights
+    local: Array  # one token's scores under one hypothesis
+    padding: Array  # -inf beyond the labels
+
+
 @helper
-def _score(history: History, t: int, last: Array, scores: Array, local: Array) -> None:
-    """Set `local` to token t's `scores` plus those of the history after the tags `last`."""
-    for k in range(0, len(local), LANES):
-        store(local, k, splat(0))
+def _score(history: History, w: _Space, t: int, last: Array, scores: Array) -> None:
+    """Set `w.local` to token t's `scores` plus those of the history after the tags `last`."""
+    for k in range(len(w.local)):
+        w.sums[k] = 0
     for group in range(len(history.sources)):
         key = SEED
         for part in range(2):
             source = history.sources[group, part]
             if source != UNUSED:
                 key = mix(key, history.columns[source, t] if source >= 0 else last[-1 - source])
-        table = history.slots[history.tables[group] : history.tables[group + 1]]
-        rows.add(history.data, max(find(table, finish(key)), 1), len(local), local, 0)
-    for k in range(0, len(local), LANES):
-        store(local, k, fma(load(local, k), splat(UNIT), load(scores, k)))
+        rows.add(history.weights, group, finish(key), len(w.local), w.sums)
+    for k in range(0, len(w.local), LANES):
+        store(w.local, k, fma(load(w.sums, k), splat(UNIT), load(scores, k)))
 
 
 @helper
@@ -58,83 +78,65 @@ def _log_sum_exp(local: Array, padding: Array) -> float:
 
 
 @helper
-def _offer(
-    values: Array, paths: Array, count: int, value: float, tag: int, last: int, back: int
-) -> int:
-    """Put a hypothesis into a sorted beam, where it displaces one with the same last two tags."""
-    at = min(count, len(values) - 1)
-    for h in range(count):
-        if paths[h, 0] == tag and paths[h, 1] == last:
-            at = h
-    if at < count and values[at] >= value:
-        return count
-    count += at == count
-    while at > 0 and values[at - 1] < value:
-        values[at] = values[at - 1]
-        paths[at, 0], paths[at, 1], paths[at, 2] = (
-            paths[at - 1, 0],
-            paths[at - 1, 1],
-            paths[at - 1, 2],
-        )
-        at -= 1
-    values[at], paths[at, 0], paths[at, 1], paths[at, 2] = value, tag, last, back
-    return count
+def _offer(w: _Space, step: int, size: int, value: float, tag: int, back: int) -> int:
+    """Extend a hypothesis, displacing one with the same last two tags; return the beam's size."""
+    paths, last, twin = w.paths[step + 1], w.paths[step, back, 0], -1
+    for rank in range(size):
+        if paths[rank, 0] == tag and paths[rank, 1] == last:
+            twin = rank
+    rank, size = admit(w.values[step + 1], paths, size, twin, value)
+    if rank >= 0:
+        paths[rank, 0], paths[rank, 1], paths[rank, 2] = tag, last, back
+    return size
+
+
+@helper
+def _leader(scores: Array, tags: Array) -> tuple[int, float]:
+    """The best of some tags, and its lead over the next."""
+    best, first, second = tags[0], -np.inf, -np.inf
+    for i in range(len(tags)):
+        score = scores[np.uint32(tags[i])]
+        best = tags[i] if score > first else best
+        second = max(second, min(first, score))
+        first = max(first, score)
+    return best, first - second
 
 
 @helper
 def _sentence(
+    history: History,
+    w: _Space,
     scores: Array,
     first: int,
     choices: Array,
     options: Array,
-    history: History,
     gap: float,
-    values: Array,
-    paths: Array,
-    work: Array,
     out: Array,
 ) -> None:
-    count, local = 1, work[0]
+    size = 1
     for step in range(len(scores)):
-        low, high, kept = choices[first + step, 0], choices[first + step, 1], 0
-        while values[step, count - 1] < values[step, 0] - gap:
-            count -= 1
-        best, first_score, second_score = low, -np.inf, -np.inf
-        for option in range(low, high):
-            score = scores[step, np.uint32(options[np.uint32(option)])]
-            best = option if score > first_score else best
-            first_score, second_score = (
-                max(first_score, score),
-                max(second_score, min(first_score, score)),
-            )
-        if count == 1 and (
-            high - low == 1 or first_score - second_score > LEAD * gap
-        ):  # nothing to decide
-            _offer(values[step + 1], paths[step + 1], 0, 0.0, options[best], paths[step, 0, 0], 0)
+        tags, kept = options[choices[first + step, 0] : choices[first + step, 1]], 0
+        while w.values[step, size - 1] < w.values[step, 0] - gap:
+            size -= 1
+        best, lead = _leader(scores[step], tags)
+        if size == 1 and (len(tags) == 1 or lead > LEAD * gap):  # nothing to decide
+            _offer(w, step, 0, 0.0, best, 0)
             continue
-        for h in range(count):
-            _score(history, first + step, paths[step, h], scores[step], local)
+        for rank in range(size):
+            _score(history, w, first + step, w.paths[step, rank], scores[step])
             # A lone hypothesis has the same normaliser for all its successors.
-            base = values[step, h] - _log_sum_exp(local, work[1]) if count > 1 else 0.0
+            base = w.values[step, rank] - _log_sum_exp(w.local, w.padding) if size > 1 else 0.0
             floor = -np.inf
-            for option in range(low, high):
-                floor = max(floor, local[np.uint32(options[np.uint32(option)])] - gap)
-            for option in range(low, high):
-                tag = options[np.uint32(option)]
-                if local[np.uint32(tag)] >= floor:
-                    kept = _offer(
-                        values[step + 1],
-                        paths[step + 1],
-                        kept,
-                        base + local[tag],
-                        tag,
-                        paths[step, h, 0],
-                        h,
-                    )
-        count = kept
-    h = 0
+            for i in range(len(tags)):
+                floor = max(floor, w.local[np.uint32(tags[i])] - gap)
+            for i in range(len(tags)):
+                score = w.local[np.uint32(tags[i])]
+                if score >= floor:
+                    kept = _offer(w, step, kept, base + score, tags[i], rank)
+        size = kept
+    rank = 0
     for step in range(len(scores), 0, -1):
-        out[first + step - 1], h = paths[step, h, 0], paths[step, h, 2]
+        out[first + step - 1], rank = w.paths[step, rank, 0], w.paths[step, rank, 2]
 
 
 @kernel
@@ -152,16 +154,16 @@ def search(
 
     Token t may take the tags `options[choices[t, 0]:choices[t, 1]]`.
     """
-    longest = 0
-    for s in range(len(bounds) - 1):
-        longest = max(longest, bounds[s + 1] - bounds[s])
-    paths = np.full((longest + 1, width, 3), -1, np.int32)  # tag, previous tag, back-pointer
-    values, work = (
-        np.zeros((longest + 1, width), np.float32),
-        np.zeros((2, scores.shape[1]), np.float32),
+    steps, cells = longest(bounds) + 1, scores.shape[1]
+    w = _Space(
+        np.zeros((steps, width), np.float32),
+        np.full((steps, width, 3), -1, np.int32),
+        np.zeros(cells + LINE, np.int16),
+        np.zeros(cells, np.float32),
+        np.zeros(cells, np.float32),
     )
-    for label in range(history.labels, scores.shape[1]):
-        work[1, label] = -np.inf
+    for label in range(history.labels, cells):
+        w.padding[label] = -np.inf
     for s in range(len(bounds) - 1):
         mine = scores[bounds[s] - bounds[0] : bounds[s + 1] - bounds[0]]
-        _sentence(mine, bounds[s], choices, options, history, gap, values, paths, work, out)
+        _sentence(history, w, mine, bounds[s], choices, options, gap, out)

@@ -48,20 +48,18 @@ class Stage:
         """Learn with the gold tags on both sides; jack-knifed tags on the right gain nothing."""
         labels, bounds = len(batch.vocabulary.tags), batch.words.bounds
         layers = [*batch.layers, _tag_layer("t", gold, labels), _tag_layer("r", gold, labels)]
-        halves = ([t for t in chosen if t.startswith("t[") == side] for side in (False, True))
-        (context, first), (history, second) = (
-            FeatureIndex.fit(h, layers, bounds, min_count) for h in halves
-        )
+        with_tags = [template for template in chosen if template.startswith("t[")]
+        without_tags = [template for template in chosen if template not in with_tags]
+        context, first = FeatureIndex.fit(without_tags, layers, bounds, min_count)
+        history, second = FeatureIndex.fit(with_tags, layers, bounds, min_count)
         split = int(context.firsts[-1])
         second[second != ABSENT] += split
         features = np.hstack([first, second])
         del first, second
         dense = fit(features, gold, split + history.firsts[-1], labels)
         return cls(
-            *(
-                Weights.pack(i, d, labels, _SMALLEST)
-                for i, d in ((context, dense), (history, dense[split:]))
-            )
+            Weights.pack(context, dense, labels, _SMALLEST),
+            Weights.pack(history, dense[split:], labels, _SMALLEST),
         )
 
     @functools.cached_property
@@ -82,10 +80,8 @@ class Stage:
             row[: len(group.parts)] = [
                 known[name, at + group.shifts[0]] for name, at in group.parts
             ]
-        tags, earlier = (
-            np.empty(bounds[-1], np.int32),
-            beam.History(sources, np.stack(columns), *history.rows, labels),
-        )
+        earlier = beam.History(sources, np.stack(columns), history.rows, labels)
+        tags = np.empty(bounds[-1], np.int32)
         for chunk, scores in context.chunks(layers, bounds):
             beam.search(scores, chunk, *choices, earlier, beam.WIDTH, beam.GAP, tags)
         return tags

@@ -11,12 +11,12 @@ mistakes an absent key for a present one about once in 10**10 times.
 import numpy as np
 
 from cixing.models.native.jit import Array, helper, kernel
-from cixing.models.native.simd import LANES, lowest_bit, matching, prefetch
+from cixing.models.native.simd import LANES, aligned, lowest_bit, matching, prefetch
 
 SEED = 0x2545F4914F6CDD1D
 _ODD = 0x9E3779B97F4A7C15 - (1 << 64)
 _VALUE = (1 << 28) - 1
-_AHEAD = 16  # how many look-ups ahead the slot is prefetched
+_AHEAD = 48  # how many look-ups ahead the slot is prefetched
 
 
 @helper
@@ -37,7 +37,7 @@ def hash_span(codes: Array, start: int, end: int) -> int:
     """The key of `codes[start:end]`."""
     state = SEED
     for i in range(start, end):
-        state = mix(state, codes[i])
+        state = mix(state, codes[np.uint64(i)])
     return finish(state)
 
 
@@ -65,9 +65,8 @@ def slot_count(keys: int) -> int:
 
 
 def empty_slots(size: int) -> Array:
-    """Slots that start on a cache line. numpy, unlike numba, asks for huge pages."""
-    slots = np.zeros(size + LANES, np.int64)
-    return slots[-slots.ctypes.data // 8 % LANES :][:size]
+    """An empty table."""
+    return aligned(size, np.int64)
 
 
 @helper
@@ -122,13 +121,21 @@ def build_table(keys: Array) -> Array:
     return table_of(keys, np.arange(len(keys), dtype=np.int32))
 
 
+@helper
+def look_up(slots: Array, keys: Array, values: Array) -> None:
+    """Write the value of each key, or -1. The values may replace the keys."""
+    for i in range(min(_AHEAD, len(keys))):
+        expect(slots, keys[i])
+    for i in range(len(keys)):
+        expect(slots, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))])
+        values[i] = find(slots, keys[i])
+
+
 @kernel
 def find_all(slots: Array, keys: Array) -> Array:
     """The value of each key, or -1."""
     values = np.empty(len(keys), np.int32)
-    for i in range(len(keys)):
-        expect(slots, keys[min(i + _AHEAD, len(keys) - 1)])
-        values[i] = find(slots, keys[i])
+    look_up(slots, keys, values)
     return values
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cixing.models.native.jit import Array
+from cixing.models.native.jit import Array, helper
 
 
 def bounds_of(lengths: Array) -> Array:
@@ -12,6 +12,15 @@ def bounds_of(lengths: Array) -> Array:
     bounds = np.zeros(len(lengths) + 1, np.int32)
     np.cumsum(lengths, out=bounds[1:])
     return bounds
+
+
+@helper
+def longest(bounds: Array) -> int:
+    """The length of the longest row."""
+    length = 0
+    for row in range(len(bounds) - 1):
+        length = max(length, bounds[row + 1] - bounds[row])
+    return length
 
 
 def row_of(bounds: Array) -> Array:

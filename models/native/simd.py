@@ -12,12 +12,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from cixing.models.native.jit import Array
+
 LANES = 8
+LINE = 32  # int16 values in a cache line
 
 _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
@@ -27,6 +31,13 @@ _INTS = ir.VectorType(_INT, LANES)
 def padded(count: int) -> int:
     """The length of a row that holds `count` values in whole vectors."""
     return -(-count // LANES) * LANES
+
+
+def aligned(size: int, dtype: type[np.integer[Any]]) -> Array:
+    """Zeros that start on a cache line. numpy, unlike numba, asks for huge pages."""
+    width = np.dtype(dtype).itemsize
+    zeros = np.zeros(size + 2 * LINE // width, dtype)
+    return zeros[-zeros.ctypes.data % (2 * LINE) // width :][:size]
 
 
 class _Vector(types.Type):
@@ -48,10 +59,11 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The address of `array.flat[index]`, these being the first two arguments."""
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(data, [context.cast(builder, arguments[1], signature.args[1], types.intp)])
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, first: int = 0) -> Any:
+    """The address of `array.flat[index]`, these being two successive arguments."""
+    (array, index), kinds = arguments[first : first + 2], signature.args[first:]
+    data = context.make_array(kinds[0])(context, builder, array).data
+    return builder.gep(data, [context.cast(builder, index, kinds[1], types.intp)])
 
 
 def _holds(array: Any, *dtypes: Any) -> bool:
@@ -87,6 +99,24 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
     writable = _holds(array, types.float32) and array.mutable
     return (types.none(array, index, vector), generate) if writable else None
+
+
+@intrinsic
+def add_line(_: Any, target: Any, at: Any, source: Any, start: Any) -> Any:
+    """For int16 arrays: `target[at:at + LINE] += source[start:start + LINE]`, saturating."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        line = ir.VectorType(ir.IntType(16), LINE)
+        places = [
+            builder.bitcast(_address(context, builder, signature, arguments, n), line.as_pointer())
+            for n in (0, 2)
+        ]
+        terms = (builder.load(place, align=2) for place in places)
+        builder.store(_call(builder, "llvm.sadd.sat.v32i16", line, *terms), places[0], align=2)
+        return context.get_dummy_value()
+
+    fitting = _holds(target, types.int16) and target.mutable and _holds(source, types.int16)
+    return (types.none(target, at, source, start), generate) if fitting else None
 
 
 @intrinsic

@@ -66,20 +66,18 @@ class CoarseParser:
         inside[singles, :tags] = lexical
         _fill(self._grammar, chart, words)
         symbols = np.empty(inside.size + 2, np.int32)
-        while (found := _prune(self._grammar, chart, words, threshold, self._edges, symbols))[
-            0
-        ] < 0:
+        while True:
+            edges, items = _prune(self._grammar, chart, words, threshold, self._edges, symbols)
+            if edges >= 0:
+                break
             threshold *= 4
             outside[:], chart.items[:] = 0, 0
-        if not found[0]:
+        if not edges:
             return None
         positions, leaf_tags = np.nonzero(chart.items[singles, :tags])
-        leaves, edges = chart.items[singles[positions], leaf_tags], self._edges[-found[0] :].copy()
-        return (
-            Forest(symbols[: found[1]], edges, leaves, np.ones(1, np.int32)),
-            positions,
-            leaf_tags,
-        )
+        leaves = chart.items[singles[positions], leaf_tags]
+        forest = Forest(symbols[:items], self._edges[-edges:].copy(), leaves, np.ones(1, np.int32))
+        return forest, positions, leaf_tags
 
 
 @helper

@@ -90,13 +90,8 @@ class _Decoder:
                 size += len(found[0].edges)
             if group and (size >= _EDGES or sentence == sentences[-1]):
                 numbers, forests, tokens, tags = zip(*group, strict=True)
-                self._refine(
-                    np.array(numbers),
-                    Forest.join(forests),
-                    np.concatenate(tokens),
-                    np.concatenate(tags),
-                    care,
-                )
+                leaves = np.concatenate(tokens), np.concatenate(tags)
+                self._refine(np.array(numbers), Forest.join(forests), *leaves, care)
                 group, size = [], 0
 
     def _refine(
@@ -118,11 +113,8 @@ class _Decoder:
         for level, threshold in passes[: len(self.grammars)]:
             forest, left = forest.keep(np.flatnonzero(weigh(0, level).edges >= threshold * care))
             tokens, types, tags, keys = tokens[left], types[left], tags[left], keys[left]
-        parsed, edge_scores, leaves = (
-            np.ones(len(sentences), np.bool_),
-            np.zeros(len(forest.edges)),
-            [],
-        )
+        parsed, edge_scores = np.ones(len(sentences), np.bool_), np.zeros(len(forest.edges))
+        leaves = []
         for number, own in enumerate(self.grammars):
             found = weigh(number, own.fine)
             parsed &= (found.likelihoods > 0) & (found.likelihoods < np.inf)

@@ -58,10 +58,9 @@ class Forest:
         used[kept[:, :3]] = used[EMPTY] = used[self.roots] = True
         numbers = np.cumsum(used, dtype=np.int32) - 1
         kept[:, :3] = numbers[kept[:, :3]]
-        leaves, roots = used[self.leaves], self.roots
-        return Forest(
-            self.symbols[used], kept, numbers[self.leaves[leaves]], numbers[roots]
-        ), leaves
+        left = used[self.leaves]
+        leaves, roots = numbers[self.leaves[left]], numbers[self.roots]
+        return Forest(self.symbols[used], kept, leaves, roots), left
 
 
 class Rules(NamedTuple):
@@ -102,6 +101,11 @@ def inside_outside(
 
 
 @helper
+def _shape(shapes: Array, rule: Any) -> tuple[int, int, int, int]:
+    return shapes[rule, 0], shapes[rule, 1], shapes[rule, 2], shapes[rule, 3]
+
+
+@helper
 def _rescale(inside: Array, scales: Array, item: Any, factor: float) -> None:
     for at in range(item * inside.shape[1], (item + 1) * inside.shape[1], LANES):
         store(inside, at, load(inside, at) * splat(1 / factor))
@@ -137,12 +141,7 @@ def _inside(edges: Array, shapes: Array, weights: Array, inside: Array, scales: 
         elif scale > 1e6 * scales[parent]:
             _rescale(inside, scales, parent, scale / scales[parent])
         rule = np.uint32(edges[e, 3])
-        start, lefts, rights, parents = (
-            shapes[rule, 0],
-            shapes[rule, 1],
-            shapes[rule, 2],
-            shapes[rule, 3],
-        )
+        start, lefts, rights, parents = _shape(shapes, rule)
         for k in range(0, parents, LANES):
             result = splat(0)
             for b in range(lefts):
@@ -178,12 +177,7 @@ def _outside(
             continue
         factor = splat(scales[left] * scales[right] / scales[parent])
         rule = np.uint32(edges[e, 3])
-        start, lefts, rights, parents = (
-            shapes[rule, 0],
-            shapes[rule, 1],
-            shapes[rule, 2],
-            shapes[rule, 3],
-        )
+        start, lefts, rights, parents = _shape(shapes, rule)
         for c in range(rights):
             store(to_right, c * LANES, splat(0))
         posterior = np.float32(0)

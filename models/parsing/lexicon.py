@@ -91,14 +91,8 @@ class StateModel:
         """For tagged words with these `clue_keys`: float32 [words, width]."""
         rows = find_all(self._table, keys.ravel()).reshape(keys.shape)
         own = np.zeros((len(tags), self.counts.shape[1]), np.float32)
-        return _ratios(
-            rows,
-            tags.astype(np.int32),
-            np.zeros(len(tags), np.bool_),
-            own,
-            self.counts,
-            self.totals,
-        )
+        rare = np.zeros(len(tags), np.bool_)
+        return _ratios(rows, tags.astype(np.int32), rare, own, self.counts, self.totals)
 
 
 class StateCounter:
@@ -173,15 +167,8 @@ def _ratios(
         for clue in range(1, shared + 1):
             seen = counts[rows[token, clue]] if rows[token, clue] >= 0 else nothing
             _blend(seen, mine, 1.0 * rare[token], base[tag], SHARED, 1 / shared, prior)
-        _blend(
-            counts[rows[token, 0]] if rows[token, 0] >= 0 else nothing,
-            mine,
-            1.0,
-            prior,
-            OWN,
-            1.0,
-            out,
-        )
+        seen = counts[rows[token, 0]] if rows[token, 0] >= 0 else nothing
+        _blend(seen, mine, 1.0, prior, OWN, 1.0, out)
         for x in range(width):
             out[x] = FLAT + (1 - FLAT) * out[x] / usual[tag, x] if usual[tag, x] > 1e-12 else FLAT
     return ratios

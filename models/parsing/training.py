@@ -68,10 +68,8 @@ class _Trainer:
     def merge(self, found: Posteriors) -> None:
         """Undo the splits whose loss costs the treebank least likelihood."""
         symbols, count = self.forest.symbols, len(self.states)
-        shares, losses = (
-            np.zeros((count, self.states.max())),
-            np.full((count, self.states.max() // 2), np.inf),
-        )
+        shares = np.zeros((count, self.states.max()))
+        losses = np.full((count, self.states.max() // 2), np.inf)
         for symbol in range(self.skeleton.empty):
             items, size = np.flatnonzero(symbols == symbol), self.states[symbol]
             inside, outside = (a[items, :size].reshape(len(items), size // 2, 2) for a in found[:2])

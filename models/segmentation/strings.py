@@ -13,17 +13,17 @@ import numpy as np
 from cixing.models.features.templates import Layer
 from cixing.models.native.hashing import (
     SEED,
-    expect,
-    find,
     finish,
     hash_pairs,
     intern,
+    look_up,
     mix,
     table_of,
 )
 from cixing.models.native.jit import Array, kernel
 
 LENGTHS = (2, 3, 4)
+_BLOCK = 2048  # characters hashed at a time
 
 # Four bits each, in this order.
 FIELDS = ("left_av", "right_av", "left_pv", "right_pv", "mi", "known")
@@ -85,21 +85,23 @@ def layers(found: Array, signatures: Array) -> list[Layer]:
 
 @kernel
 def _find(slots: Array, codes: Array, bounds: Array) -> Array:
-    found = np.zeros((len(LENGTHS), len(codes)), np.int32)
-    longest = 0
-    for s in range(len(bounds) - 1):
-        longest = max(longest, bounds[s + 1] - bounds[s])
-    keys = np.empty((len(LENGTHS), longest), np.int64)
-    for s in range(len(bounds) - 1):
-        sentence = codes[bounds[s] : bounds[s + 1]]
-        for i in range(len(sentence)):
-            state = mix(SEED, sentence[i])
-            for k in range(min(len(LENGTHS), len(sentence) - i - 1)):
-                state = mix(state, sentence[i + k + 1])
-                keys[k, i] = finish(state)
-                expect(slots, keys[k, i])
+    """It hashes straight across sentences, which vectorises, and then strikes out what crosses."""
+    found = np.empty((len(LENGTHS), len(codes)), np.int32)
+    states, keys = np.empty(_BLOCK, np.int64), np.empty(_BLOCK, np.int64)
+    for first in range(0, len(codes), _BLOCK):
+        block = codes[first : first + _BLOCK]
+        for i in range(len(block)):
+            states[i] = mix(SEED, block[i])
         for k in range(len(LENGTHS)):
-            out = found[k, bounds[s] :]
-            for i in range(len(sentence) - k - 1):
-                out[i] = max(find(slots, keys[k, i]), 0)
+            lasts, out = codes[first + k + 1 : first + k + 1 + _BLOCK], found[k, first:]
+            for i in range(len(lasts)):
+                states[i] = mix(states[i], lasts[i])
+                keys[i] = finish(states[i])
+            look_up(slots, keys[: len(lasts)], out)
+            for i in range(len(lasts)):
+                out[i] = max(out[i], 0)
+    for end in bounds:
+        for k in range(len(LENGTHS)):
+            for i in range(max(end - k - 1, 0), end):
+                found[k, i] = 0
     return found

@@ -31,9 +31,8 @@ def assemble(model: str, manifest: Manifest) -> Analyser:
         return parts.load_part(part_folder(model, part), kind, manifest.checksums[part])
 
     segmenter_kind, segmenter_part = manifest.segmenter
-    unknown = ({m[0] for m in manifest.members} - KINDS.keys()) | (
-        {segmenter_kind} - SEGMENTERS.keys()
-    )
+    unknown = {kind for kind, *_ in manifest.members} - KINDS.keys()
+    unknown |= {segmenter_kind} - SEGMENTERS.keys()
     if unknown:
         raise CixingError(
             f"{model} has a {min(unknown)!r}, which this cixing lacks. Upgrade cixing."

@@ -1,13 +1,12 @@
 """One or more members, tagging together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from cixing.corpus.trees import Tree
 from cixing.models.native.jit import Array
-from cixing.models.native.ragged import chunks
 from cixing.models.settings import Settings
 from cixing.models.tagging.bagging import Seat
 from cixing.models.tagging.member import Batch, Labelled, Member, Parsing
@@ -15,7 +14,6 @@ from cixing.models.tagging.vote import Vote, equal_weights, evidence, fit_weight
 
 UNSURE = 0.8  # the default of `Vote.unsure`
 
-_PIECE = 1 << 22  # posteriors held at a time for each panel
 _MOST_FITTED = 60_000  # development tokens; a handful of weights needs no more
 
 
@@ -57,11 +55,10 @@ class Ensemble:
         viterbi = lone and not self._costly
         tags = self._quick[0][0].best(batch) if viterbi else np.empty(size, np.int32)
         result = Tagged(tags, np.zeros(size, np.float32), [])
-        for piece, tokens in self._pieces(batch) if confidence or trees or not viterbi else ():
+        for piece, tokens in batch.pieces() if confidence or trees or not viterbi else ():
             found = None
             if self.vote.majority and not lone:
-                ballots = [b for panel in self._panels for b in panel[0].ballots(panel, piece)]
-                tags[tokens], result.confidence[tokens] = majority(ballots)
+                tags[tokens], result.confidence[tokens] = majority(self._ballots(piece))
             else:
                 if lone and trees:  # one parse gives both
                     posteriors, found = self._parsers[0].trees(self._parsers, piece, None)
@@ -77,13 +74,21 @@ class Ensemble:
                 result.trees.extend(found or self._trees(piece, tags[tokens]))
         return result
 
+    def _ballots(self, batch: Batch) -> list[Array]:
+        return [ballot for panel in self._panels for ballot in panel[0].ballots(panel, batch)]
+
     def _trees(self, batch: Batch, tags: Array) -> list[Tree | None]:
         given = batch.empty_posteriors()
         given[np.arange(len(tags)), tags] = 1
         return self._parsers[0].trees(self._parsers, batch, given)[1]
 
     def posteriors(self, batch: Batch, unsure: float | None = None) -> Array:
-        """The pooled probability of each tag: [tokens, tags]."""
+        """Each tag's pooled probability, or its share of a majority vote: [tokens, tags]."""
+        if self.vote.majority and len(self.members) > 1:
+            shares = batch.empty_posteriors()
+            for ballot in self._ballots(batch):
+                shares[np.arange(len(ballot)), ballot] += 1 / len(self.members)
+            return shares
         quick, prior, tokens, costly = self._consult(batch, unsure)
         if costly:
             prior[tokens] = pool([*(terms[tokens] for terms in quick), *costly], self.vote.full)
@@ -103,13 +108,6 @@ class Ensemble:
         hint = prior[tokens] if quick else None
         panels = self._costly if len(tokens) else []
         return quick, prior, tokens, [evidence(p[0].pooled(p, part, hint)) for p in panels]
-
-    @staticmethod
-    def _pieces(batch: Batch) -> Iterator[tuple[Batch, Array]]:
-        first = 0
-        for bounds in chunks(batch.words.bounds, _PIECE // len(batch.vocabulary.tags)):
-            yield batch.take(np.arange(first, first + len(bounds) - 1))
-            first += len(bounds) - 1
 
 
 def fit_vote(members: Mapping[Seat, Member], dev: Labelled | None, settings: Settings) -> Vote:

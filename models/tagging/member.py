@@ -3,7 +3,7 @@
 import abc
 import functools
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, TypeVar, cast
 
@@ -12,17 +12,20 @@ import numpy as np
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.trees import Tree
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.crf.model import Examples
+from cixing.models.crf.model import Examples, Targets
 from cixing.models.crf.viterbi import NEVER
 from cixing.models.features.index import FeatureIndex
 from cixing.models.features.templates import Layer
 from cixing.models.native.jit import Array
+from cixing.models.native.ragged import chunks
 from cixing.models.settings import Settings
 from cixing.models.tagging.attributes import word_layer
 from cixing.models.text.words import Words
 from cixing.models.vocabulary import Vocabulary
 
 Shared = TypeVar("Shared")
+
+_PIECE = 1 << 22  # posteriors
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Batch:
     @functools.cached_property
     def known(self) -> Array:
         """Each token's index in the lexicon, or -1."""
-        return self.vocabulary.lexicon.find(self.words.keys)[self.words.ids]
+        return self.vocabulary.lexicon.find(self.words.keys).take(self.words.ids)
 
     def take(self, sentences: Array) -> tuple["Batch", Array]:
         """Some of the sentences, and the indices of their tokens."""
@@ -52,6 +55,13 @@ class Batch:
         forced = None if self.forced is None else self.forced[tokens]
         numbers = sentences if self.sentences is None else self.sentences[sentences]
         return replace(self, words=words, forced=forced, sentences=numbers), tokens
+
+    def pieces(self) -> Iterator[tuple["Batch", Array]]:
+        """The sentences in order, as from `take`, so few at a time that their posteriors are small."""
+        first = 0
+        for bounds in chunks(self.words.bounds, _PIECE // len(self.vocabulary.tags)):
+            yield self.take(np.arange(first, first + len(bounds) - 1))
+            first += len(bounds) - 1
 
     def empty_posteriors(self) -> Array:
         """Zeros, float32 [tokens, tags]."""
@@ -73,6 +83,7 @@ class Labelled:
     corpus: Corpus
     batch: Batch
     tags: Array  # -1 for a tag that training lacks
+    targets: Targets | None = None  # where the answers are a teacher's, and not all certain
 
     @classmethod
     def of(cls, corpus: Corpus, vocabulary: Vocabulary, classes: WordClasses) -> "Labelled":
@@ -112,7 +123,7 @@ class TrainingSet:
             index, features = FeatureIndex.fit(
                 templates, batch.layers, batch.words.bounds, min_count
             )
-            train = Examples(features, self.train.tags, batch.words.bounds)
+            train = Examples(features, self.train.tags, batch.words.bounds, self.train.targets)
             if self.dev is None:
                 return index, train, None
             layers, bounds = self.dev.batch.layers, self.dev.batch.words.bounds

@@ -67,9 +67,8 @@ class SvmTagger(Member):
                 examples.features[tokens], examples.labels[tokens], index.firsts[-1], labels, seed
             )
         # Every token has exactly one feature of the first template, which can thus carry the bias.
-        dense[index.firsts[0] : index.firsts[1]].reshape(-1, index.groups[0].span, labels)[
-            :, 2
-        ] += dense[-1]
+        words = dense[index.firsts[0] : index.firsts[1]].reshape(-1, index.groups[0].span, labels)
+        words[:, 2] += dense[-1]
         return cls(Weights.pack(index, dense * np.float32(_SHARPNESS), labels, smallest=0.04))
 
     @functools.cached_property

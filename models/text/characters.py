@@ -38,7 +38,11 @@ class Characters:
 
     def written(self, bounds: Array) -> pa.Array:
         """The text between successive bounds, as written, without white space at its ends."""
-        return substrings(self.data, self.byte_starts[bounds[:-1]], self.byte_ends[bounds[1:] - 1])
+        return substrings(self.data, *_byte_spans(self.byte_starts, self.byte_ends, bounds))
+
+    def starts(self, words: Array, sentence_words: Array) -> Array:
+        """Where each word starts in its sentence, in code points."""
+        return _starts(self.places, words, sentence_words)
 
 
 @kernel
@@ -67,3 +71,21 @@ def _read(
             place += 1
         documents[document + 1] = n
     return documents, codes[:n], gaps[:n], places[:n], starts[:n], ends[:n]
+
+
+@kernel
+def _byte_spans(starts: Array, ends: Array, bounds: Array) -> tuple[Array, Array]:
+    firsts, lasts = np.empty(len(bounds) - 1, np.int32), np.empty(len(bounds) - 1, np.int32)
+    for i in range(len(firsts)):
+        firsts[i], lasts[i] = starts[np.uint32(bounds[i])], ends[np.uint32(bounds[i + 1] - 1)]
+    return firsts, lasts
+
+
+@kernel
+def _starts(places: Array, words: Array, sentence_words: Array) -> Array:
+    starts = np.empty(len(words) - 1, np.int32)
+    for s in range(len(sentence_words) - 1):
+        first, end = sentence_words[s], sentence_words[s + 1]
+        for word in range(np.uint32(first), np.uint32(end)):
+            starts[word] = places[np.uint32(words[word])] - places[words[first]]
+    return starts

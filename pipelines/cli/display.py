@@ -78,9 +78,8 @@ def classes(output: str, found: Any) -> None:
     """A few classes from across the frequency range, with their most frequent words."""
     members = found.by_class()
     print(f"{len(found.words):,} words in {len(members):,} classes are in {output}. Some of them:")
-    full = [item for item in members.items() if len(item[1]) >= _SHOWN_WORDS] or list(
-        members.items()
-    )
+    every = list(members.items())
+    full = [item for item in every if len(item[1]) >= _SHOWN_WORDS] or every
     for name, indices in full[:: -(-len(full) // _SHOWN_CLASSES)]:
         print(f"  {name}\t" + " ".join(found.words[i] for i in indices[:_SHOWN_WORDS]))
 

@@ -1,5 +1,6 @@
 """The `cixing` program: its commands, its log, and how it ends."""
 
+import gc
 import logging
 import os
 import sys
@@ -56,6 +57,9 @@ def _set_up_logging() -> None:
 def main() -> None:
     """Run the command line. Exit status: 0 done, 1 failed, 2 bad usage."""
     _set_up_logging()
+    gc.set_threshold(
+        100_000
+    )  # or a quarter of the start goes on searching Beam's modules for garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers are the parallelism
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -12,14 +12,8 @@ from matplotlib.rcsetup import cycler
 
 from cixing.models.breakdown import Row
 
-COLOURS = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#d55e00",
-)  # safe for colour blindness
+# Safe for colour blindness.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 
 _STYLE: Any = {
     "svg.fonttype": "none",

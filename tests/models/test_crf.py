@@ -54,20 +54,27 @@ def test_viterbi_and_marginals_against_enumeration(labels, length):
     np.testing.assert_allclose(twice[:, :labels], expected * 2, atol=1e-4)
 
 
-@pytest.mark.parametrize(("labels", "length"), [(2, 1), (3, 4), (9, 2)])
-def test_the_gradient_numerically(labels, length):
+@pytest.mark.parametrize(
+    ("labels", "length", "few"), [(2, 1, 1), (3, 4, 1), (9, 2, 1), (2, 1, 2), (4, 4, 3)]
+)
+def test_the_gradient_numerically(labels, length, few):
     scores, transitions = chain_of(labels, length)
-    gold = np.arange(length, dtype=np.int32) % labels
+    random, tokens = np.random.default_rng(0), range(length)
+    gold = random.integers(labels, size=(length, few), dtype=np.int32)
+    shares = random.dirichlet([1] * few, length).astype(np.float32)
 
     def loss(flat):
         both = np.split(flat.reshape(-1, labels), [length])
-        return logsumexp(enumerated(*both)[1]) - score(gold, *both)
+        return logsumexp(enumerated(*both)[1]) - sum(
+            shares[tokens, choice].prod(dtype=float) * score(gold[tokens, choice], *both)
+            for choice in itertools.product(range(few), repeat=length)
+        )
 
     slope, steps = pad(scores, NEVER), pad(transitions, NEVER)
     factors, transposed, out = np.zeros((3, *steps.shape), np.float32)
     chain.exponentiate(steps, factors, transposed)
     work = np.empty((2, *slope.shape), np.float32), np.empty(100, np.int64)
-    gradient.differentiate(slope, gold, factors, transposed, *work, out)
+    gradient.differentiate(slope, gold, shares, factors, transposed, *work, out)
     expected = approx_fprime(np.vstack([scores, transitions]).ravel(), loss, 1e-6)
     np.testing.assert_allclose(np.vstack([slope, out])[:, :labels].ravel(), expected, atol=2e-4)
 
@@ -84,7 +91,7 @@ def layer(random, name, tokens, types):
     return Layer(random.integers(types, size=tokens, dtype=np.int32), types, values)
 
 
-@pytest.mark.parametrize(("labels", "smallest"), [(3, 0), (20, 0), (45, 2.2)])
+@pytest.mark.parametrize(("labels", "smallest"), [(3, 0), (12, 0), (20, 0), (45, 2.2), (50, 1.5)])
 def test_the_compiled_scorer_equals_the_plain_sum(labels, smallest):
     random = np.random.default_rng(0)
     templates = [
@@ -108,6 +115,17 @@ def test_the_compiled_scorer_equals_the_plain_sum(labels, smallest):
     np.testing.assert_array_equal(
         found[:, :labels], dense[index.features(layers, other)].sum(axis=1)
     )
+
+
+@pytest.mark.parametrize("labels", [2, 200])
+def test_huge_scores_saturate_rather_than_wrap(labels):
+    bounds = np.array([0, 9], np.int32)
+    layers = [layer(np.random.default_rng(0), "a", 9, 2)]
+    index, _ = FeatureIndex.fit(["a[0]", "a_half[0]", "a[-1] a[0]", "a[-1] a[1]"], layers, bounds)
+    dense = np.zeros((index.firsts[-1], labels), np.float32)
+    dense[:, :2] = 20, -20
+    found = Scorer(Weights.pack(index, dense, labels, 0)).scores(layers, bounds)
+    np.testing.assert_allclose(found[:, :2], [[32, -32]] * 9, atol=UNIT)
 
 
 def test_features_stop_at_the_sentence():

@@ -11,7 +11,9 @@ from scipy.special import log_softmax
 from cixing.corpus import CixingError
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import load
-from cixing.models.lattice import char_pos, decoding, search, templates
+from cixing.models.lattice import beams, char_pos, decoding, search, templates
+from cixing.models.lattice import graph as lattice
+from cixing.models.lattice.lexicon import LatticeLexicon
 from cixing.models.maxent import beam, likelihood
 from cixing.models.native import hashing
 from cixing.models.settings import Settings
@@ -114,8 +116,6 @@ def test_a_wide_beam_finds_the_best_maxent_path(trained, tmp_path, monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_an_unpruned_lattice_search_against_enumeration(seed):
     """Two tags, and words at 0-1, 0-2 and 2-3 of which the second has two paths."""
-    from cixing.models.lattice.lexicon import LatticeLexicon
-
     random, codes, tags = np.random.default_rng(seed), np.array([10, 11, 12, 13], np.int32), 2
     places = [(0, 1), (0, 2), (0, 2), (2, 3)]
     keys = hashing.hash_spans(codes, np.array([0, 0, 2]), np.array([1, 2, 3]))
@@ -136,8 +136,8 @@ def test_an_unpruned_lattice_search_against_enumeration(seed):
             yield from (((node, end - 1), *rest) for rest in (paths(end) if start == i else ()))
         for end, tag in itertools.product(range(i + 1, 5), range(tags)):
             positions = [
-                *(search.B, search.B2, search.B3)[: end - i - 1],
-                search.E if end > i + 1 else search.S,
+                *(lattice.B, lattice.B2, lattice.B3)[: end - i - 1],
+                lattice.E if end > i + 1 else lattice.S,
             ]
             options = [
                 [
@@ -154,13 +154,13 @@ def test_an_unpruned_lattice_search_against_enumeration(seed):
         out = np.zeros((2, len(listed)), np.int64)
         for side, (node, at) in enumerate(sides):
             described = np.zeros(len(templates.ATTRIBUTES), np.int64)
-            search.describe(graph, node, codes[at], described)
+            lattice.describe(graph, node, codes[at], described)
             templates.halves(graph.parts[kind, side], graph.counts[kind], described, out[side])
         return [left ^ right for left, right in out.T.tolist() if left and right]
 
     def score(path):
         total = sum(scores[at, (node - 4) // 32] for node, at in path if node >= 4)
-        for before, here in itertools.pairwise(((search.START, 0), *path)):
+        for before, here in itertools.pairwise(((lattice.START, 0), *path)):
             fired = features(templates.NODE + (here[0] >= 4), here, here)
             fired += features(2 * (before[0] >= 4) + (here[0] >= 4), before, here)
             total += sum(weights.setdefault(key, random.normal()) for key in fired)
@@ -172,19 +172,19 @@ def test_an_unpruned_lattice_search_against_enumeration(seed):
         slots=hashing.build_table(np.array(list(weights))), weights=values, margin=np.inf
     )
     room, text = (
-        search.space(4, 40, 40, graph),
+        beams.space(4, 40, 40, graph),
         decoding.free_text(codes, np.zeros(4, np.uint8), None, lexicon),
     )
     assert search.search(graph, room, text, scores, 0) == pytest.approx(best, abs=1e-3)
-    assert [(node, at) for at, node in enumerate(room.path) if node != search.START] == list(path)
+    assert [(node, at) for at, node in enumerate(room.path) if node != lattice.START] == list(path)
 
 
 def test_a_character_pos_lexicon_makes_sub_lattices(trained, tmp_path):
     lexicon = toy.write(tmp_path / "cp", "老师 b n\n老师 n e\n\n学生 ve\n不在语料 c v n n\n")
-    (lattice,) = open_analyser(trained(*LATTICE, "--char-pos", lexicon)).ensemble.members.values()
+    (given,) = open_analyser(trained(*LATTICE, "--char-pos", lexicon)).ensemble.members.values()
     (plain,) = open_analyser(trained(*LATTICE, "--char-pos", "none")).ensemble.members.values()
-    assert len(lattice.decoder.lexicon.nodes) == len(plain.decoder.lexicon.nodes) + 1
-    assert lattice.decoder.lexicon.tag_sets[[ord("师"), ord("我")]].tolist() == [1 << 1 | 1 << 9, 1]
+    assert len(given.decoder.lexicon.nodes) == len(plain.decoder.lexicon.nodes) + 1
+    assert given.decoder.lexicon.tag_sets[[ord("师"), ord("我")]].tolist() == [1 << 1 | 1 << 9, 1]
     assert not any("CP" in template for template in plain.decoder.templates)
 
 

@@ -1,12 +1,19 @@
 import json
 import shutil
 
+import numpy as np
 import pyarrow as pa
 import pytest
 import toy
 from commands import cixing, refused, rows
 
+from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import distillation, load
+from cixing.models.analyser import Request
+from cixing.models.settings import Settings
+from cixing.models.store.loading import open_analyser
+from cixing.models.tagging.member import Batch, Labelled, TrainingSet
+from cixing.models.text.words import Words
 from cixing.pipelines import distill
 from cixing.pipelines.runner import Runner
 
@@ -29,6 +36,48 @@ def test_the_best_sentences_within_the_budget():
         {"key": [1, 2, 3], "merit": [0.1, 0.9, 0.5], "words": [["a"], ["b"] * 3, ["c"] * 2]}
     )
     assert distillation.best([table[:2], table[2:]], 5)["key"].to_pylist() == [2, 3]
+
+
+def test_raw_sentences_end_where_the_corpus_ends_its_own(model, tmp_path):
+    analyser = open_analyser(model)
+    clauses = toy.write(tmp_path / "c", "我/PN 看/VV ，/PU\n" * 6 + "看/VV 书/NN\n")
+    corpus = Labelled.of(read_corpus([clauses]), analyser.vocabulary, analyser.classes)
+    closing, texts = distillation.closing_words(corpus.batch), pa.array(["我看书，他看书。"])
+    for ends, expected in ((closing, {"我看书，", "他看书。"}), ([], {"我看书，他看书。"})):
+        found = distillation.candidates(analyser, ends, texts, 100)
+        assert set(map("".join, found["words"].to_pylist())) == expected
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_lesson_holds_the_vote_and_its_doubts(trained, preset):
+    teacher = open_analyser(trained("--bags", 3, "--preset", preset))
+    words = ["他", "鑫淼", "的", "焱", "研究", "。"]
+    (lesson,) = distillation.teach(teacher, pa.array([words])).to_pylist()
+    voted = teacher.analyse(pa.array([" ".join(words)]), Request(True, True, True))
+    shares = np.reshape(lesson["shares"], (-1, 3))
+    assert lesson["tags"][::3] == voted.tags.tolist()
+    assert shares.sum(axis=1) == pytest.approx(1)
+    assert (shares[:, 0] >= voted.confidence - 1e-6).all()
+
+
+def test_the_student_learns_the_teachers_doubt(model, data):
+    analyser = open_analyser(model)
+    known = analyser.vocabulary, analyser.classes
+    gold = Labelled.of(read_corpus([data / "train.mrg"]), *known)
+    words, (noun, verb) = pa.array([["鑫淼"]]), map(analyser.vocabulary.tags.index, ("NN", "VV"))
+
+    def belief(share):
+        row = {"words": ["鑫淼"], "tags": [noun, verb, verb], "shares": [share, 1 - share, 0]}
+        types = pa.string(), pa.int32(), pa.float32()
+        lessons = pa.Table.from_pylist(
+            [row] * 300, pa.schema(zip(row, map(pa.list_, types), strict=True))
+        )
+        student = distillation.train_student(
+            TrainingSet(gold, None, Settings(paper=True)), lessons, 0
+        )
+        return student.posteriors(Batch(Words.read(words, known[0].alphabet), *known))[0, noun]
+
+    assert [belief(0.9), belief(0.6)] == pytest.approx([0.9, 0.6], abs=0.05)
 
 
 @pytest.mark.parametrize(("student", "kept"), [(90.1, "student"), (90.0, "crf")])
@@ -91,3 +140,9 @@ def test_what_cannot_be_distilled(model, data, raw, tmp_path):
     assert "--train, which is no longer at" in refused(*command)
     assert "is not what" in refused(*command, "--train", data / "test.mrg")
     cixing(*command, "--train", data / "train.mrg")
+
+
+def test_raw_text_with_nothing_to_teach(trained, tmp_path):
+    files = "--raw", toy.write(tmp_path / "raw", "书\n"), "--output", tmp_path / "m"
+    cixing("distill", "--model", trained("--members", "crf,parser"), *files)
+    assert load(tmp_path / "m").tag("我看书。")["tags"].to_pylist() == [["PN", "VV", "NN", "PU"]]

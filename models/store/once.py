@@ -1,0 +1,22 @@
+"""Loading something once a process, however many threads ask for it."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+Load = TypeVar("Load", bound=Callable[..., Any])
+
+_LOADING = threading.RLock()
+
+
+def once(load: Load) -> Load:
+    """Share the latest two results, by their positional arguments."""
+    cached = functools.lru_cache(2)(load)
+
+    @functools.wraps(load)
+    def locked(*arguments: Any) -> Any:
+        with _LOADING:
+            return cached(*arguments)
+
+    return cast(Load, locked)
