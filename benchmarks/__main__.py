@@ -1,13 +1,14 @@
 """`python -m benchmarks NAME... --data DIR`."""
 
 import importlib
+import logging
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from benchmarks.data import Bench
-from cixing.corpus import CixingError
+from cixing.corpus.errors import CixingError, explain
 
 NAMES = (
     "accuracy",
@@ -38,6 +39,7 @@ def main(
     """Run benchmarks and print their tables. A peer whose program is not given is skipped."""
     if unknown := set(names) - set(NAMES):
         raise typer.BadParameter(f"no benchmark {min(unknown)!r}")
+    logging.disable(logging.WARNING)  # Beam warns of every option that it does not use
     work.mkdir(parents=True, exist_ok=True)
     peers = (path and path.resolve() for path in (clustercat, wcluster, berkeley))
     bench = Bench(
@@ -49,5 +51,5 @@ def main(
 
 try:
     typer.run(main)
-except CixingError as error:
-    raise SystemExit(str(error)) from None
+except (CixingError, OSError) as error:
+    raise SystemExit(explain(error)) from None

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from benchmarks.data import Bench
+from benchmarks.data import NAMES, Bench
 from benchmarks.measure import table
-
-NAMES = {"pd": "People's Daily", "gsd": "UD GSD", "gsd-trees": "UD GSD", "sinica": "Sinica"}
 
 
 def run(bench: Bench) -> None:

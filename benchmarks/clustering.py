@@ -30,36 +30,28 @@ def bits(text: Path, classes: Path) -> str:
 def _runs(
     bench: Bench, text: Path, systems: Sequence[tuple[str, int]]
 ) -> Iterator[tuple[str, int, Cost, Path]]:
+    """Each system's name, number of classes, cost and class file."""
     for system, classes in systems:
         output = bench.work / "classes" / f"{text.stem}-{system}-{classes}"
         output.parent.mkdir(exist_ok=True)
-        if system == "ClusterCat" and bench.clustercat:
-            options = "--classes", classes, "--min-count", _MIN_COUNT, "--threads", 1
-            yield (
-                system,
-                classes,
-                process(bench.clustercat, "--in", text, "--out", output, *options),
-                output,
-            )
-        elif system == "brown-cluster" and bench.wcluster:
-            shutil.rmtree(output, ignore_errors=True)
-            flags = "--c", classes, "--min-occur", _MIN_COUNT, "--output_dir", output
-            yield (
-                system,
-                classes,
-                process(bench.wcluster, "--text", text, *flags),
-                output / "paths",
-            )
-        elif system.startswith(("exchange", "brown")) and system != "brown-cluster":
+        if system == "ClusterCat":
+            if bench.clustercat:
+                flags = "--classes", classes, "--min-count", _MIN_COUNT, "--threads", 1
+                cost = process(bench.clustercat, "--in", text, "--out", output, *flags)
+                yield system, classes, cost, output
+        elif system == "brown-cluster":
+            if bench.wcluster:
+                shutil.rmtree(output, ignore_errors=True)
+                sizes = "--c", classes, "--min-occur", _MIN_COUNT
+                cost = process(bench.wcluster, "--text", text, "--output_dir", output, *sizes)
+                yield system, classes, cost, output / "paths"
+        else:
             algorithm, _, variant = system.partition(", ")
-            extra = {
-                "": (),
-                "paper": ("--preset", "paper"),
-                "warm": ("--warm-start", output.with_name(f"{text.stem}-exchange-{classes}")),
-            }[variant]
+            earlier = output.with_name(f"{text.stem}-exchange-{classes}")
+            extra = {"": (), "paper": ("--preset", "paper"), "warm": ("--warm-start", earlier)}
             files = "--input", text, "--output", output, "--workers", 1
-            cost = cixing("cluster", *files, "--algorithm", algorithm, "--classes", classes, *extra)
-            yield f"cixing {system}", classes, cost, output
+            chosen = "--algorithm", algorithm, "--classes", classes, *extra[variant]
+            yield f"cixing {system}", classes, cixing("cluster", *files, *chosen), output
 
 
 def run(bench: Bench) -> None:

@@ -15,6 +15,10 @@ from cixing.corpus.raw.shard import Reading
 from cixing.pipelines.demo import peoples_daily
 from cixing.transforms.shards import plan_shards
 
+NAMES = {"pd": "People's Daily", "gsd": "UD GSD", "gsd-trees": "UD GSD", "sinica": "Sinica"}
+TREEBANKS = ("sinica", "gsd-trees")
+ENSEMBLE = "--members", "crf,parser", "--bags", 15
+
 _FILES = {
     "gsd": "ud-gsd/{}.conllu.gz",
     "gsd-trees": "ud-gsd-trees/{}.mrg",

@@ -1,35 +1,38 @@
-"""What a student keeps of the 15 + 15 ensemble's gain, and how fast it tags."""
+"""What a student keeps of its ensemble's gain, and how fast it tags."""
 
 from collections.abc import Iterator, Sequence
 
-from benchmarks.accuracy import NAMES
-from benchmarks.data import Bench
-from benchmarks.ltp import Ltp
+from benchmarks import tagging
+from benchmarks.data import ENSEMBLE, NAMES, Bench
 from benchmarks.measure import cixing, table
-from benchmarks.parsing import ENSEMBLE, TREEBANKS
-from benchmarks.tagging import tag
+
+_TEACHERS = {"sinica": ENSEMBLE, "gsd-trees": ENSEMBLE, "pd": ("--members", "crf,maxent,svm")}
+_TEXTS = {"gsd-trees": "gsd"}  # brackets have lost the spaces in the text
+
+
+def _student(bench: Bench, corpus: str) -> str:
+    return str(bench.work / f"student-{corpus}")
+
+
+def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
+    teacher, student = bench.model(corpus, *_TEACHERS[corpus]), _student(bench, corpus)
+    cixing("distill", "--model", teacher, "--raw", bench.raw, "--output", student)
+    models, gains = (bench.model(corpus), teacher, student), []
+    for part in ("dev", "test"):
+        one, every, taught = (bench.scores(m, corpus, part)["tagging"]["accuracy"] for m in models)
+        joint = bench.scores(student, _TEXTS.get(corpus, corpus), part)["joint"]["f"]
+        gains.append((taught - one, every - one))
+        yield NAMES[corpus], part, one, every, taught, _share(*gains[-1]), joint
+    yield NAMES[corpus], "both", None, None, None, _share(*map(sum, zip(*gains, strict=True))), None
+
+
+def _share(kept: float, gain: float) -> str:
+    return f"{kept / gain:.0%}" if gain > 0 else "no gain"
 
 
 def run(bench: Bench) -> None:
     """With the default budget."""
-    lines = bench.raw_lines()
-
-    def rows() -> Iterator[Sequence[object]]:
-        for corpus in TREEBANKS:
-            teacher, student = bench.model(corpus, *ENSEMBLE), str(bench.work / f"student-{corpus}")
-            cixing("distill", "--model", teacher, "--raw", bench.raw, "--output", student)
-            models = bench.model(corpus), teacher, student
-            for part in ("dev", "test"):
-                scores = [bench.scores(model, corpus, part) for model in models]
-                yield (
-                    NAMES[corpus],
-                    part,
-                    *(s["tagging"]["accuracy"] for s in scores),
-                    scores[-1]["joint"]["f"],
-                )
-
-    header = "treebank", "part", "one tagger", "15 + 15", "distilled", "its word+tag F"
-    table("Distillation", header, rows())
-    cost = tag(bench, str(bench.work / f"student-{TREEBANKS[-1]}"), bench.raw, "--workers", 1)
-    ratio = sum(map(len, lines)) / cost.seconds / Ltp(bench).characters_a_second(lines[::30])
-    print(f"\nThe last student tags {ratio:.1f} times as fast as LTP.")
+    header = "corpus", "part", "one tagger", "ensemble", "student", "gain kept", "its word+tag F"
+    table("Distillation", header, (row for corpus in _TEACHERS for row in _rows(bench, corpus)))
+    commands = {f"{NAMES[c]} student": (_student(bench, c), "--workers", 1) for c in _TEACHERS}
+    table("The students' speed", tagging.HEADER, tagging.race(bench, bench.raw_lines(), commands))

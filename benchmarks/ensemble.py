@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from benchmarks.accuracy import NAMES
-from benchmarks.data import Bench
+from benchmarks.data import ENSEMBLE, NAMES, TREEBANKS, Bench
 from benchmarks.measure import table
-from benchmarks.parsing import ENSEMBLE, TREEBANKS
 
 SYSTEMS = {
     "one tagger": (),
@@ -24,12 +22,8 @@ def run(bench: Bench) -> None:
                 model = bench.model(corpus, *options)
                 both = [bench.scores(model, corpus, p) for p in ("dev", "test")]
                 brackets = (scores.get("brackets", {}).get("f") for scores in both)
-                yield (
-                    NAMES[corpus],
-                    name,
-                    *(scores["tagging"]["accuracy"] for scores in both),
-                    *brackets,
-                )
+                tags = (scores["tagging"]["accuracy"] for scores in both)
+                yield NAMES[corpus], name, *tags, *brackets
 
     header = "treebank", "system", "tags, dev", "tags, test", "bracket F, dev", "bracket F, test"
     table("The ensemble", header, rows())

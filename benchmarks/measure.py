@@ -12,6 +12,8 @@ from typing import TypeVar
 
 import psutil
 
+from cixing.corpus import CixingError
+
 Result = TypeVar("Result")
 
 
@@ -46,7 +48,7 @@ def process(*command: object, stdin: str = os.devnull, cwd: str | None = None) -
         out.seek(0)
         log.seek(0)
         if child.returncode:
-            raise RuntimeError(f"{command} failed:\n{log.read().decode(errors='replace')[-2000:]}")
+            raise CixingError(f"{command} failed:\n{log.read().decode(errors='replace')[-2000:]}")
         peak = max((size for _, size in samples), default=0)
         return Cost(seconds, usage.ru_utime + usage.ru_stime, out.read().decode(), samples, peak)
 

@@ -4,43 +4,30 @@ import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from benchmarks.accuracy import NAMES
-from benchmarks.data import Bench
+from benchmarks.data import ENSEMBLE, NAMES, TREEBANKS, Bench
 from benchmarks.measure import Cost, cixing, process, table
 from benchmarks.tagging import tag
 from cixing.corpus.labelled.brackets import read_brackets
 from cixing.corpus.trees import bracket_matches
 from cixing.models.scoring import precision_recall
 
-TREEBANKS = ("sinica", "gsd-trees")
-ENSEMBLE = "--members", "crf,parser", "--bags", 15
 _REPEATS = 10  # cixing parses the test set this often, so that starting up does not dominate
 
 
 def _words(bench: Bench, corpus: str, repeats: int) -> tuple[Path, int]:
-    sentences, path = (
-        bench.corpus(corpus, "test").sentences * repeats,
-        bench.work / f"words-{repeats}.txt",
-    )
+    sentences = bench.corpus(corpus, "test").sentences * repeats
+    path = bench.work / f"words-{repeats}.txt"
     path.write_text("".join(" ".join(s.words) + "\n" for s in sentences), "utf-8")
     return path, sum(len(s.words) for s in sentences)
 
 
 def _berkeley(bench: Bench, corpus: str) -> tuple[Cost, Cost, float]:
     """Training, parsing the test words, and the bracket F."""
-    java, grammar = (
-        ("java", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8"),
-        bench.work / "berkeley.gr",
-    )
-    trainer = (
-        "-cp",
-        bench.berkeley,
-        "edu.berkeley.nlp.PCFGLA.GrammarTrainer",
-        "-treebank",
-        "SINGLEFILE",
-    )
+    java = "java", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8"
+    trainer = "-cp", bench.berkeley, "edu.berkeley.nlp.PCFGLA.GrammarTrainer"
+    files, grammar = ("-treebank", "SINGLEFILE", "-path"), bench.work / "berkeley.gr"
     training = process(
-        *java, *trainer, "-path", bench.file(corpus, "train"), "-out", grammar, "-SMcycles", 4
+        *java, *trainer, *files, bench.file(corpus, "train"), "-out", grammar, "-SMcycles", 4
     )
     parsing = process(
         *java, "-jar", bench.berkeley, "-gr", grammar, stdin=str(_words(bench, corpus, 1)[0])
@@ -53,17 +40,11 @@ def _berkeley(bench: Bench, corpus: str) -> tuple[Cost, Cost, float]:
 
 def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
     (text, words), folder = _words(bench, corpus, _REPEATS), bench.work / "one-parser"
-    files = (
-        "--train",
-        bench.file(corpus, "train"),
-        "--clusters",
-        bench.model(corpus),
-        "--output",
-        folder,
-    )
+    files = "--train", bench.file(corpus, "train"), "--clusters", bench.model(corpus)
+    options = "--members", "parser", "--cycles", 4, "--workers", 1
     for _ in range(2):  # the first time round compiles the kernels
         shutil.rmtree(folder, ignore_errors=True)
-        training = cixing("train", *files, "--members", "parser", "--cycles", 4, "--workers", 1)
+        training = cixing("train", *files, *options, "--output", folder)
     score = bench.scores(str(folder), corpus, "test")["brackets"]["f"]
     cost = tag(bench, str(folder), text, "--presegmented", "--trees", "--workers", 1)
     yield NAMES[corpus], "one parser", score, training.cpu, round(words / cost.cpu), cost.gigabytes
@@ -71,14 +52,8 @@ def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
     yield NAMES[corpus], "15 + 15, tagging", None, None, round(words / cost.cpu), cost.gigabytes
     if bench.berkeley:
         training, cost, score = _berkeley(bench, corpus)
-        yield (
-            NAMES[corpus],
-            "Berkeley",
-            score,
-            training.cpu,
-            round(words / _REPEATS / cost.cpu),
-            cost.gigabytes,
-        )
+        rate = round(words / _REPEATS / cost.cpu)
+        yield NAMES[corpus], "Berkeley", score, training.cpu, rate, cost.gigabytes
 
 
 def run(bench: Bench) -> None:

@@ -1,0 +1,131 @@
+"""The systems of the study, each built when first asked for and then kept.
+
+Every count, clustering and member is stored when it is finished, so a second run goes on from
+where the first stopped.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from benchmarks.data import Bench
+from cixing.corpus import storage
+from cixing.corpus.labelled.reader import Corpus, Labelling, read_corpus
+from cixing.corpus.raw.shard import Reading
+from cixing.models.clustering.algorithms import cluster
+from cixing.models.clustering.classes import WordClasses
+from cixing.models.members import KINDS
+from cixing.models.native.jit import Array
+from cixing.models.scoring import per_cent
+from cixing.models.settings import Settings
+from cixing.models.store import parts
+from cixing.models.store.manifest import Manifest
+from cixing.models.tagging.bagging import Seat
+from cixing.models.tagging.member import Labelled, Member, TrainingSet
+from cixing.models.tagging.vote import majority
+from cixing.models.vocabulary import Vocabulary
+from cixing.pipelines.counting import count
+from cixing.pipelines.runner import Runner
+from cixing.pipelines.workshop import part_name, raw_digest
+from cixing.transforms import rejects
+from cixing.transforms.counting import Tallies
+from cixing.transforms.shards import plan_shards
+from cixing.transforms.training import Recipe, Source, tally_words
+
+Part = TypeVar("Part")
+
+PAPER = Settings(paper=True, min_count=10, cycles=4)
+
+
+class Clustering(NamedTuple):
+    """How classes are made."""
+
+    algorithm: str
+    classes: int
+    semi_supervised: bool = True  # whether the segmenter knows the raw text's statistics
+    both_ways: bool = False  # exchange's objective, which the paper reads left to right
+
+
+class Laboratory:
+    """One treebank, as its train, dev and test files, with raw text."""
+
+    def __init__(self, bench: Bench, files: Sequence[str]) -> None:
+        self._bench, self._files = bench, files
+        self._train, dev, test = (read_corpus([file]) for file in files)
+        self.held_out = {"dev": dev, "test": test}
+        self._shards = plan_shards(storage.find_inputs([bench.raw]), Reading())
+        labelled = [Source.find([file], Labelling()).digest for file in files]
+        name = part_name("study", labelled, raw_digest(self._shards), asdict(PAPER))
+        self._folder = bench.work / name
+
+    def kept(self, kind: type[Part], key: object, build: Callable[[], Part]) -> Part:
+        """A part, built unless an earlier call or run did so."""
+        folder = str(self._folder / f"{kind.__name__}-{storage.digest(key)}")
+        if not Path(parts.marker(folder)).exists():
+            parts.save_part(folder, build())
+        return parts.load_part(folder, kind)
+
+    def system(
+        self,
+        clustering: Clustering | None = None,
+        share: float = 1.0,
+        known_only: bool = False,
+        settings: Settings = PAPER,
+    ) -> "System":
+        """On the first `share` of the training sentences, perhaps with classes for their words only."""
+        classes = WordClasses.none()
+        if clustering:
+            classes = self.kept(WordClasses, clustering, lambda: self._cluster(clustering))
+        size = max(1, round(share * len(self._train.sentences)))
+        train = Corpus(self._train.sentences[:size], self._train.sources[:size])
+        if known_only:
+            known = Vocabulary.of(train).lexicon.find(classes.keys) >= 0
+            classes = replace(classes, keys=classes.keys[known], classes=classes.classes[known])
+        key = clustering, size, known_only, asdict(settings)
+        return System(self, key, train, classes, settings)
+
+    def _cluster(self, how: Clustering) -> WordClasses:
+        counts = self._counts(how.semi_supervised)
+        chosen = replace(
+            PAPER, clusters=how.algorithm, classes=how.classes, paper=not how.both_ways
+        )
+        return cluster(counts.read("words"), counts.read("bigrams"), chosen)[1]
+
+    def _counts(self, semi_supervised: bool) -> Tallies:
+        raw = ("--raw", self._bench.raw) if semi_supervised else ()
+        labelled = "--train", self._files[0], "--dev", self._files[1]
+        model = self._bench.train(*labelled, *raw, "--preset", "paper", "--clusters", "none")
+        stored, source = Manifest.read(model), Source.find([self._files[0]], Labelling())
+        recipe = Recipe(model, source, None, PAPER, stored.vocabulary, stored.segmenter[1])
+        tally, folder = functools.partial(tally_words, recipe), self._folder / stored.segmenter[1]
+        places = str(folder / "counts"), str(folder / rejects.FOLDER)
+        return count(Runner(), "words", self._shards, tally, *places, rejects.MAX_SHARE)
+
+
+class System:
+    """The members that one corpus and one set of classes give."""
+
+    def __init__(
+        self, lab: Laboratory, key: object, train: Corpus, classes: WordClasses, settings: Settings
+    ) -> None:
+        self._lab, self._key, known = lab, key, (Vocabulary.of(train), classes)
+        self.gold = {part: Labelled.of(corpus, *known) for part, corpus in lab.held_out.items()}
+        self._data = TrainingSet(Labelled.of(train, *known), self.gold["dev"], settings)
+
+    def member(self, kind: str, bag: int = 0) -> Member:
+        """Bag 0 is all of the data."""
+        seat, size = Seat(kind, bag, bag > 0), len(self._data.train.corpus.sentences)
+        data = self._data, seat.sentences(size, PAPER), seat.seed(PAPER)
+        return self._lab.kept(KINDS[kind], (self._key, bag), lambda: KINDS[kind].train(*data))
+
+    def ballots(self, kind: str, bags: int, part: str) -> list[Array]:
+        """The tags of each bagged member, for "dev" or "test"."""
+        members = [self.member(kind, bag) for bag in range(1, bags + 1)]
+        return KINDS[kind].ballots(members, self.gold[part].batch)
+
+    def score(self, part: str = "dev", ballots: Sequence[Array] = ()) -> float | None:
+        """The accuracy of a vote, or else of the full-data tagger."""
+        tags = majority(ballots)[0] if ballots else self.member("crf").best(self.gold[part].batch)
+        return per_cent(tags == self.gold[part].tags)
