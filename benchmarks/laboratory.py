@@ -10,6 +10,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from benchmarks.data import Bench
 from cixing.corpus import storage
 from cixing.corpus.labelled.reader import Corpus, Labelling, read_corpus
@@ -36,7 +38,7 @@ from cixing.transforms.training import Recipe, Source, tally_words
 
 Part = TypeVar("Part")
 
-PAPER = Settings(paper=True, min_count=10, cycles=4)
+PAPER = Settings(paper=True, cycles=4)
 
 
 class Clustering(NamedTuple):
@@ -74,12 +76,13 @@ class Laboratory:
         known_only: bool = False,
         settings: Settings = PAPER,
     ) -> "System":
-        """On the first `share` of the training sentences, perhaps with classes for their words only."""
+        """On a `share` of the training sentences, perhaps with classes for their words only."""
         classes = WordClasses.none()
         if clustering:
             classes = self.kept(WordClasses, clustering, lambda: self._cluster(clustering))
-        size = max(1, round(share * len(self._train.sentences)))
-        train = Corpus(self._train.sentences[:size], self._train.sources[:size])
+        whole, size = self._train, max(1, round(share * len(self._train.sentences)))
+        drawn = sorted(np.random.default_rng(0).permutation(len(whole.sentences))[:size])
+        train = Corpus([whole.sentences[i] for i in drawn], [whole.sources[i] for i in drawn])
         if known_only:
             known = Vocabulary.of(train).lexicon.find(classes.keys) >= 0
             classes = replace(classes, keys=classes.keys[known], classes=classes.classes[known])

@@ -68,7 +68,7 @@ def run(bench: Bench) -> None:
     curves = {"L-BFGS": crfsuite(bench, "lbfgs", 150), "SGD": crfsuite(bench, "l2sgd", 30)}
     _ours(bench, crf.PAPER, Schedule(epochs=1), 1)  # compile the kernels
     recipes = {
-        "`--preset paper`": (crf.PAPER, Schedule(), 1),
+        "`--preset paper`": (crf.PAPER, crf.PAPER_SCHEDULE, 1),
         "default": (crf.DEFAULT + SPELLING, crf.SCHEDULE, 2),
     }
     ours = {

@@ -15,6 +15,7 @@ from cixing.models.tagging.member import Batch, Member, TrainingSet
 WORDS = window("w[0]", range(-2, 3))
 AFFIXES = [f"{side}{size}[0]" for side in ("prefix", "suffix") for size in (1, 2, 3)]
 PAPER = [*WORDS, *window("w[0] w[1]", range(-2, 2)), *AFFIXES]
+PAPER_SCHEDULE = Schedule(rate=0.3)  # at a lower rate, 12 epochs are too few for a small corpus
 
 # The paper's two outer bigrams gain nothing on development data, and cost a third of the weights.
 DEFAULT = [*WORDS, *window("w[0] w[1]", (-1, 0)), *AFFIXES]
@@ -36,7 +37,8 @@ class CrfTagger(Member):
         else:
             chosen = DEFAULT + templates.additions(data.has_classes)
         index, train, dev = data.examples(chosen, min_count=1 if paper else 2)
-        allowed, schedule = np.ones((tags + 2, tags), np.bool_), Schedule() if paper else SCHEDULE
+        allowed = np.ones((tags + 2, tags), np.bool_)
+        schedule = PAPER_SCHEDULE if paper else SCHEDULE
         return cls(train_crf(index, train, dev, allowed, schedule, seed, sentences))
 
     def best(self, batch: Batch) -> Array:
