@@ -6,8 +6,8 @@ from benchmarks import tagging
 from benchmarks.data import ENSEMBLE, NAMES, Bench
 from benchmarks.measure import cixing, table
 
-_TEACHERS = {"sinica": ENSEMBLE, "gsd-trees": ENSEMBLE, "pd": ("--members", "crf,maxent,svm")}
-_TEXTS = {"gsd-trees": "gsd"}  # brackets have lost the spaces in the text
+# GSD is read from CoNLL-U here, since its brackets have lost the spaces in the text.
+_TEACHERS = {"sinica": ENSEMBLE, "gsd": ENSEMBLE, "pd": ("--members", "crf,maxent,svm")}
 
 
 def _student(bench: Bench, corpus: str) -> str:
@@ -20,7 +20,7 @@ def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
     models, gains = (bench.model(corpus), teacher, student), []
     for part in ("dev", "test"):
         one, every, taught = (bench.scores(m, corpus, part)["tagging"]["accuracy"] for m in models)
-        joint = bench.scores(student, _TEXTS.get(corpus, corpus), part)["joint"]["f"]
+        joint = bench.scores(student, corpus, part)["joint"]["f"]
         gains.append((taught - one, every - one))
         yield NAMES[corpus], part, one, every, taught, _share(*gains[-1]), joint
     yield NAMES[corpus], "both", None, None, None, _share(*map(sum, zip(*gains, strict=True))), None

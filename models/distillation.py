@@ -9,10 +9,12 @@ import pyarrow.compute as pc
 
 from cixing.models.analyser import Analyser, Request
 from cixing.models.counting.tally import column
-from cixing.models.crf.model import Targets
+from cixing.models.crf.model import Targets, train_crf
+from cixing.models.features.templates import window
 from cixing.models.native.hashing import hash_spans
 from cixing.models.native.jit import Array
-from cixing.models.tagging.crf import CrfTagger
+from cixing.models.tagging import templates
+from cixing.models.tagging.crf import DEFAULT, SCHEDULE, CrfTagger
 from cixing.models.tagging.member import Batch, Member, TrainingSet
 from cixing.models.text.words import Words
 
@@ -21,6 +23,18 @@ _RARE = 2  # pseudo-counts, so that a new word does not by itself make a sentenc
 _POOL = 3  # budgets' worth of the nearest sentences are searched for ones that are in doubt
 _UNSURE = 0.85
 _TAUGHT = 3  # tags for each word; the ensemble leaves next to nothing for any others
+
+# What each kind of student sees beyond the single tagger's templates. Whether the neighbours help
+# depends on the corpus. They read one attribute each, and so cost next to nothing in tagging.
+_AROUND = (-2, -1, 1, 2)
+STUDENTS = {
+    "plain": [],
+    "wide": [
+        *window("usual_tag[0]", _AROUND),
+        *window("path6[0]", _AROUND),
+        *window("suffix1[0]", (-1, 1)),
+    ],
+}
 
 
 def closing_words(corpus: Batch) -> Array:
@@ -93,7 +107,7 @@ def _batch(analyser: Analyser, sentences: pa.Array) -> Batch:
     return Batch(words, analyser.vocabulary, analyser.classes)
 
 
-def train_student(data: TrainingSet, lessons: pa.Table, seed: int) -> CrfTagger:
+def train_student(data: TrainingSet, lessons: pa.Table, kind: str, seed: int) -> CrfTagger:
     """One CRF on the labelled corpus and the lessons. The corpus is repeated to weigh the same."""
     gold, vocabulary = data.train, data.train.batch.vocabulary
     few, sentences = min(_TAUGHT, len(vocabulary.tags)), lessons["words"].combine_chunks()
@@ -104,4 +118,7 @@ def train_student(data: TrainingSet, lessons: pa.Table, seed: int) -> CrfTagger:
     both = replace(gold, batch=batch, tags=targets.labels[:, 0].copy(), targets=targets)
     repeats, own = max(1, round(len(both.tags) / len(gold.tags) - 1)), len(gold.corpus.sentences)
     order = np.concatenate([np.tile(np.arange(own), repeats), own + np.arange(len(sentences))])
-    return CrfTagger.train(TrainingSet(both, data.dev, data.settings), order, seed)
+    chosen = DEFAULT + templates.additions(data.has_classes) + STUDENTS[kind]
+    examples = TrainingSet(both, data.dev, data.settings).examples(chosen, min_count=2)
+    allowed = np.ones((len(vocabulary.tags) + 2, len(vocabulary.tags)), np.bool_)
+    return CrfTagger(train_crf(*examples, allowed, SCHEDULE, seed, order))

@@ -9,6 +9,7 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Labelling
 from cixing.corpus.raw.shard import Shard
 from cixing.models.analyser import Request
+from cixing.models.distillation import STUDENTS
 from cixing.models.model import load_once, ready
 from cixing.models.native.cache import source_digest
 from cixing.models.scoring import per_cent
@@ -27,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner) -> Manifest:
-    """Write a model with the student, or with the single tagger if that does as well on dev.
+    """Write a model with the best student, or with the single tagger if that does as well on dev.
 
     Labelled files that `inputs` leaves out are those that the ensemble was trained on.
     """
@@ -53,8 +54,10 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
             shop.store(stored.classes, teacher.classes)
         ((*seat, single),) = train_members(shop, recipe)
         course = Course(url, stored.fingerprint, recipe, single, budget)
-        student = _train_student(shop, course, shards, inputs.max_rejected)
-        before, after = (_accuracy(recipe, part) for part in (single, student))
+        students = _train_students(shop, course, shards, inputs.max_rejected)
+        accuracies = {part: _accuracy(recipe, part) for part in (single, *students)}
+        student = max(students, key=accuracies.__getitem__)
+        before, after = accuracies[single], accuracies[student]
         name, kept = ("student", student) if after > before else ("single tagger", single)
         scores = f"single tagger {before:.2f}, student {after:.2f}"
         log.info("Development tags: %s. The %s is kept.", scores, name)
@@ -62,22 +65,27 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
         record |= {"single": before, "student": after}
         data = {"raw": raw_digest(shards), "distilled": record}
         members = [(*seat, kept)]
-        return commit(shop.describe(recipe, stored.segmenter, members, data, single, student))
+        return commit(shop.describe(recipe, stored.segmenter, members, data, *accuracies))
 
 
-def _train_student(shop: Workshop, course: Course, shards: list[Shard], max_rejected: float) -> str:
+def _train_students(
+    shop: Workshop, course: Course, shards: list[Shard], max_rejected: float
+) -> list[str]:
     code = source_digest(Path(distilling.__file__))
     key = code, course.fingerprint, course.single, course.budget
-    student = part_name("student", raw_digest(shards), *key)
-    if not shop.has(student):
+    students = {kind: part_name(f"student-{kind}", raw_digest(shards), *key) for kind in STUDENTS}
+    if not all(map(shop.has, students.values())):
         sentences = shop.count("sentences", shards, course.tally, max_rejected, *key)
         choosing, lessons = course.tasks(sentences)
         shop.runner.run("Choosing sentences", [choosing])
         shop.runner.run("Tagging with the ensemble", lessons)
         taught = [lesson.receipt for lesson in lessons]
-        training = course.recipe.task(student, distilling.build_student, taught)
-        shop.runner.run("Training the student", [training])
-    return student
+        tasks = [
+            course.recipe.task(part, distilling.build_student, taught, kind)
+            for kind, part in students.items()
+        ]
+        shop.runner.run("Training students", tasks)
+    return list(students.values())
 
 
 def _labelled(url: str, stored: Manifest, inputs: Inputs) -> tuple[Source, Source]:

@@ -58,7 +58,7 @@ class Course:
         return {"taught_words": len(sentences.flatten())}
 
 
-def build_student(recipe: Recipe, lessons: Sequence[str]) -> CrfTagger:
+def build_student(recipe: Recipe, lessons: Sequence[str], kind: str) -> CrfTagger:
     """Train on the labelled corpus and the lessons."""
     taught = pa.concat_tables(read_block(url, 0) for url in lessons)
-    return distillation.train_student(training_set(recipe), taught, recipe.settings.seed)
+    return distillation.train_student(training_set(recipe), taught, kind, recipe.settings.seed)

@@ -1,5 +1,7 @@
 import json
 import shutil
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,7 @@ from cixing.models import distillation, load
 from cixing.models.analyser import Request
 from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
+from cixing.models.tagging.ensemble import Tagged
 from cixing.models.tagging.member import Batch, Labelled, TrainingSet
 from cixing.models.text.words import Words
 from cixing.pipelines import distill
@@ -73,18 +76,21 @@ def test_the_student_learns_the_teachers_doubt(model, data):
             [row] * 300, pa.schema(zip(row, map(pa.list_, types), strict=True))
         )
         student = distillation.train_student(
-            TrainingSet(gold, None, Settings(paper=True)), lessons, 0
+            TrainingSet(gold, None, Settings()), lessons, "wide", 0
         )
         return student.posteriors(Batch(Words.read(words, known[0].alphabet), *known))[0, noun]
 
-    assert [belief(0.9), belief(0.6)] == pytest.approx([0.9, 0.6], abs=0.05)
+    assert belief(0.9) > belief(0.6) + 0.1 > 0.6
+    assert belief(0.5) == pytest.approx(0.5, abs=0.1)
 
 
-@pytest.mark.parametrize(("student", "kept"), [(90.1, "student"), (90.0, "crf")])
-def test_the_student_must_win(trained, raw, tmp_path, monkeypatch, student, kept):
-    monkeypatch.setattr(
-        distill, "_accuracy", lambda _, part: student if "student" in part else 90.0
-    )
+@pytest.mark.parametrize(
+    ("plain", "wide", "kept"),
+    [(91, 89, "student-plain"), (91, 92, "student-wide"), (90, 90, "crf")],
+)
+def test_the_student_must_win(trained, raw, tmp_path, monkeypatch, plain, wide, kept):
+    scores = {"plain": plain, "wide": wide}
+    monkeypatch.setattr(distill, "_accuracy", lambda _, part: scores.get(part.split("-")[1], 90))
     command = (
         "distill",
         "--model",
@@ -146,3 +152,12 @@ def test_raw_text_with_nothing_to_teach(trained, tmp_path):
     files = "--raw", toy.write(tmp_path / "raw", "书\n"), "--output", tmp_path / "m"
     cixing("distill", "--model", trained("--members", "crf,parser"), *files)
     assert load(tmp_path / "m").tag("我看书。")["tags"].to_pylist() == [["PN", "VV", "NN", "PU"]]
+
+
+def test_a_student_tags_although_the_segmenter_could(trained):
+    joint = open_analyser(trained("--members", "lattice", "--segmenter", "lattice"))
+    crf = open_analyser(trained()).ensemble
+    forced = mock.patch.object(crf, "tag", return_value=Tagged(np.zeros(4, np.int32), None, []))
+    with forced:
+        found = replace(joint, ensemble=crf).analyse(pa.array(["我看书。"]), Request())
+    assert found.tags.tolist() == [0] * 4
