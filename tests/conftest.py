@@ -20,21 +20,19 @@ def data(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def trained(data, tmp_path_factory):
+def labelled(data):
+    return "--train", data / "train.mrg", "--dev", data / "dev.mrg"
+
+
+@pytest.fixture(scope="session")
+def trained(data, labelled, tmp_path_factory):
     """Gives the folder of the model with some options, training each once."""
     folders = {}
 
     def train(*options):
         if options not in folders:
             folder = tmp_path_factory.mktemp("model")
-            files = (
-                "--train",
-                data / "train.mrg",
-                "--dev",
-                data / "dev.mrg",
-                "--raw",
-                data / "raw.txt",
-            )
+            files = *labelled, "--raw", data / "raw.txt"
             cixing("train", *files, "--classes", 12, *options, "--output", folder)
             folders[options] = folder
         return folders[options]

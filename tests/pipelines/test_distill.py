@@ -108,17 +108,8 @@ def test_the_student_must_win(trained, raw, tmp_path, monkeypatch, plain, wide, 
     cixing(*command)
 
 
-def test_run_distils_within_the_budget_unless_told_not_to(data, raw, tmp_path):
-    files = (
-        "--train",
-        data / "train.mrg",
-        "--dev",
-        data / "dev.mrg",
-        "--raw",
-        raw,
-        "--clusters",
-        "none",
-    )
+def test_run_distils_within_the_budget_unless_told_not_to(labelled, raw, tmp_path):
+    files = *labelled, "--raw", raw, "--clusters", "none"
     cixing("run", *files, "--bags", 2, "--budget", 100, "--output", tmp_path / "a")
     assert [len(manifest(tmp_path / "a" / name)["members"]) for name in ("ensemble", "model")] == [
         3,

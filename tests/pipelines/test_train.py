@@ -13,8 +13,8 @@ from cixing.pipelines import demo
 from cixing.pipelines.runner import Runner
 
 
-def test_run_then_run_again(data, tmp_path, monkeypatch):
-    files = "--train", data / "train.mrg", "--dev", data / "dev.mrg", "--raw", data / "raw.txt"
+def test_run_then_run_again(data, labelled, tmp_path, monkeypatch):
+    files = *labelled, "--raw", data / "raw.txt"
     command = "run", *files, "--classes", 10, "--output", tmp_path
     assert "1,500 sentences" in cixing(*command)
     before = snapshot(tmp_path / "model")
