@@ -19,8 +19,9 @@ def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
     cixing("distill", "--model", teacher, "--raw", bench.raw, "--output", student)
     models, gains = (bench.model(corpus), teacher, student), []
     for part in ("dev", "test"):
-        one, every, taught = (bench.scores(m, corpus, part)["tagging"]["accuracy"] for m in models)
-        joint = bench.scores(student, corpus, part)["joint"]["f"]
+        scores = [bench.scores(model, corpus, part) for model in models]
+        one, every, taught = (found["tagging"]["accuracy"] for found in scores)
+        joint = scores[-1]["joint"]["f"]
         gains.append((taught - one, every - one))
         yield NAMES[corpus], part, one, every, taught, _share(*gains[-1]), joint
     yield NAMES[corpus], "both", None, None, None, _share(*map(sum, zip(*gains, strict=True))), None

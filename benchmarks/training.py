@@ -10,7 +10,7 @@ import pycrfsuite
 from benchmarks.data import Bench
 from benchmarks.measure import table, timed
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.crf.model import Schedule, train_crf
+from cixing.models.crf.model import Schedule
 from cixing.models.settings import Settings
 from cixing.models.tagging import crf
 from cixing.models.tagging.member import Labelled, Member, TrainingSet
@@ -55,12 +55,8 @@ def _ours(
 ) -> tuple[float, float]:
     """Accuracy and CPU seconds, feature extraction included."""
     data = training_set(bench, "pd", Settings())
-    tags = len(data.train.batch.vocabulary.tags)
-    allowed = np.ones((tags + 2, tags), np.bool_)
-    model, seconds = timed(
-        lambda: train_crf(*data.examples(templates, min_count), allowed, schedule, 0)
-    )
-    return accuracy(crf.CrfTagger(model), data.dev), seconds
+    model, seconds = timed(lambda: crf.CrfTagger.fit(data, templates, schedule, min_count, 0))
+    return accuracy(model, data.dev), seconds
 
 
 def run(bench: Bench) -> None:

@@ -95,10 +95,11 @@ class Analyser:
         found = replace(
             found, tags=tagged.tags, confidence=tagged.confidence if request.confidence else None
         )
+        if not self.ensemble.parses:
+            return found
         # A sentence that `split_long` divided has no tree, and counts once.
         rows = np.searchsorted(found.sentence_words, batch.words.bounds[:-1], "right") - 1
-        if self.ensemble.parses:
-            notes["unparsed"] += len(set(rows[list(batch.unparsed)]))
+        notes["unparsed"] += len(set(rows[list(batch.unparsed)]))
         if not request.trees:
             return found
         whole = np.bincount(rows) == 1

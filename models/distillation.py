@@ -9,12 +9,11 @@ import pyarrow.compute as pc
 
 from cixing.models.analyser import Analyser, Request
 from cixing.models.counting.tally import column
-from cixing.models.crf.model import Targets, train_crf
+from cixing.models.crf.model import Targets
 from cixing.models.features.templates import window
 from cixing.models.native.hashing import hash_spans
 from cixing.models.native.jit import Array
-from cixing.models.tagging import templates
-from cixing.models.tagging.crf import DEFAULT, SCHEDULE, CrfTagger
+from cixing.models.tagging.crf import CrfTagger
 from cixing.models.tagging.member import Batch, Member, TrainingSet
 from cixing.models.text.words import Words
 
@@ -81,7 +80,7 @@ def best(blocks: Iterable[pa.Table], budget: int) -> pa.Table:
 def choose(analyser: Analyser, single: Member, blocks: Iterable[pa.Table], budget: int) -> pa.Table:
     """The best candidates of which the single tagger is unsure."""
     pool = best(blocks, _POOL * budget)
-    batch = _batch(analyser, pool["words"].combine_chunks())
+    batch = Batch.read(pool["words"].combine_chunks(), analyser.vocabulary, analyser.classes)
     surest = np.empty(len(batch.words.ids))
     for piece, tokens in batch.pieces():
         surest[tokens] = single.posteriors(piece).max(axis=1)
@@ -91,7 +90,8 @@ def choose(analyser: Analyser, single: Member, blocks: Iterable[pa.Table], budge
 
 def teach(teacher: Analyser, sentences: pa.Array) -> pa.Table:
     """A lesson: the sentences, with each word's likeliest tags and their shares, end to end."""
-    batch, few = _batch(teacher, sentences), min(_TAUGHT, len(teacher.vocabulary.tags))
+    batch = Batch.read(sentences, teacher.vocabulary, teacher.classes)
+    few = min(_TAUGHT, len(teacher.vocabulary.tags))
     tags, shares = Targets.certain(np.zeros(len(batch.words.ids), np.int32), few)
     for piece, tokens in batch.pieces():
         posteriors = teacher.ensemble.posteriors(piece)
@@ -102,23 +102,17 @@ def teach(teacher: Analyser, sentences: pa.Array) -> pa.Table:
     return pa.table([sentences, *lists], names=["words", "tags", "shares"])
 
 
-def _batch(analyser: Analyser, sentences: pa.Array) -> Batch:
-    words = Words.read(sentences, analyser.vocabulary.alphabet)
-    return Batch(words, analyser.vocabulary, analyser.classes)
-
-
 def train_student(data: TrainingSet, lessons: pa.Table, kind: str, seed: int) -> CrfTagger:
     """One CRF on the labelled corpus and the lessons. The corpus is repeated to weigh the same."""
     gold, vocabulary = data.train, data.train.batch.vocabulary
     few, sentences = min(_TAUGHT, len(vocabulary.tags)), lessons["words"].combine_chunks()
     taught = (pc.list_flatten(lessons[n]).to_numpy().reshape(-1, few) for n in ("tags", "shares"))
     targets = Targets(*map(np.vstack, zip(Targets.certain(gold.tags, few), taught, strict=True)))
-    words = Words.read(pa.concat_arrays([gold.corpus.words, sentences]), vocabulary.alphabet)
-    batch = replace(gold.batch, words=words)
+    every = pa.concat_arrays([gold.corpus.words, sentences])
+    batch = Batch.read(every, vocabulary, gold.batch.classes)
     both = replace(gold, batch=batch, tags=targets.labels[:, 0].copy(), targets=targets)
     repeats, own = max(1, round(len(both.tags) / len(gold.tags) - 1)), len(gold.corpus.sentences)
     order = np.concatenate([np.tile(np.arange(own), repeats), own + np.arange(len(sentences))])
-    chosen = DEFAULT + templates.additions(data.has_classes) + STUDENTS[kind]
-    examples = TrainingSet(both, data.dev, data.settings).examples(chosen, min_count=2)
-    allowed = np.ones((len(vocabulary.tags) + 2, len(vocabulary.tags)), np.bool_)
-    return CrfTagger(train_crf(*examples, allowed, SCHEDULE, seed, order))
+    return CrfTagger.fit_default(
+        TrainingSet(both, data.dev, data.settings), STUDENTS[kind], seed, order
+    )

@@ -18,7 +18,7 @@ class Model:
     def __init__(self, path: str, manifest: Manifest) -> None:
         self._manifest = manifest
         self._analyser = assemble(path, manifest)
-        self._prepared = once(self._prepare)
+        self._prepared = once(self._prepare, kept=4)
 
     def _prepare(self, request: Request, _version: object) -> UserDictionary | None:
         return self._analyser.prepare(request)

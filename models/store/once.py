@@ -10,9 +10,9 @@ Load = TypeVar("Load", bound=Callable[..., Any])
 _LOADING = threading.RLock()
 
 
-def once(load: Load) -> Load:
-    """Share the latest two results, by their positional arguments."""
-    cached = functools.lru_cache(2)(load)
+def once(load: Load, kept: int = 2) -> Load:
+    """Share the latest few results, by their positional arguments."""
+    cached = functools.lru_cache(kept)(load)
 
     @functools.wraps(load)
     def locked(*arguments: Any) -> Any:

@@ -31,15 +31,31 @@ class CrfTagger(Member):
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """See `Member`."""
-        paper, tags = data.settings.paper, len(data.train.batch.vocabulary.tags)
-        if paper:
+        if data.settings.paper:
             chosen = PAPER + (templates.CLASSES if data.has_classes else [])
-        else:
-            chosen = DEFAULT + templates.additions(data.has_classes)
-        index, train, dev = data.examples(chosen, min_count=1 if paper else 2)
+            return cls.fit(data, chosen, PAPER_SCHEDULE, 1, seed, sentences)
+        return cls.fit_default(data, [], seed, sentences)
+
+    @classmethod
+    def fit_default(cls, data: TrainingSet, extra: list[str], seed: int, sentences: Array) -> Self:
+        """With the default templates and some more."""
+        chosen = DEFAULT + templates.additions(data.has_classes) + extra
+        return cls.fit(data, chosen, SCHEDULE, 2, seed, sentences)
+
+    @classmethod
+    def fit(
+        cls,
+        data: TrainingSet,
+        chosen: list[str],
+        schedule: Schedule,
+        min_count: int,
+        seed: int,
+        sentences: Array | None = None,
+    ) -> Self:
+        """With any templates. Conjunctions seen fewer than `min_count` times are dropped."""
+        tags = len(data.train.batch.vocabulary.tags)
         allowed = np.ones((tags + 2, tags), np.bool_)
-        schedule = PAPER_SCHEDULE if paper else SCHEDULE
-        return cls(train_crf(index, train, dev, allowed, schedule, seed, sentences))
+        return cls(train_crf(*data.examples(chosen, min_count), allowed, schedule, seed, sentences))
 
     def best(self, batch: Batch) -> Array:
         """The Viterbi path."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
+import pyarrow as pa
 
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.trees import Tree
@@ -38,6 +39,11 @@ class Batch:
     forced: Array | None = None  # the tag that each token must get, or -1
     unparsed: set[int] = field(default_factory=set)  # parsers note their failures here
     sentences: Array | None = None  # after `take`, the numbers that `unparsed` knows them by
+
+    @classmethod
+    def read(cls, sentences: pa.Array, vocabulary: Vocabulary, classes: WordClasses) -> "Batch":
+        """From an Arrow array of lists of words."""
+        return cls(Words.read(sentences, vocabulary.alphabet), vocabulary, classes)
 
     @functools.cached_property
     def layers(self) -> list[Layer]:
@@ -89,7 +95,7 @@ class Labelled:
     def of(cls, corpus: Corpus, vocabulary: Vocabulary, classes: WordClasses) -> "Labelled":
         """The tagged sentences of a corpus."""
         corpus = corpus.having("tags")
-        batch = Batch(Words.read(corpus.words, vocabulary.alphabet), vocabulary, classes)
+        batch = Batch.read(corpus.words, vocabulary, classes)
         return cls(corpus, batch, vocabulary.number(corpus.tags))
 
 
