@@ -36,6 +36,6 @@ def _label(teacher: str, sentences: str, number: int, stem: str) -> Report:
 
 @once
 def _teacher(folder: str) -> Any:
-    from cixing.models.distillation.encoder.network import Teacher
+    from cixing.models.distillation.encoder.integers import for_labelling
 
-    return Teacher.load(folder)
+    return for_labelling(folder)

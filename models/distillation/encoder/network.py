@@ -26,7 +26,8 @@ INDEX = "teacher.json"  # written last
 _WEIGHTS = "teacher.safetensors"
 _OPENING, _CLOSING, _UNKNOWN = range(3)  # the first rows of the table
 _WINDOW = 254  # characters at a time, if the encoder has room for so many
-_TOKENS = 2048  # in a batch that is labelled
+# Tokens in a batch that is labelled. On a CPU a large one spends a sixth of its time in page faults.
+_TOKENS, _CPU_TOKENS = 2048, 512
 # Signs that some vocabularies lack, and the nearest ones that they have.
 _STAND_INS = {"“": '「"', "”": '」"', "‘": "『'", "’": "』'", "—": "-", "–": "-", "…": "⋯."}
 
@@ -146,7 +147,8 @@ class Teacher(torch.nn.Module):
     def label(self, codes: Array, bounds: Array) -> tuple[Array, Array]:
         """Each character's log-probabilities: [characters, POSITIONS] and [characters, tags]."""
         scores = torch.empty(len(codes), POSITIONS + len(self.tags))
-        for batch in batches(list(windows(bounds, self.window)), _TOKENS):
+        tokens = _CPU_TOKENS if device().type == "cpu" else _TOKENS
+        for batch in batches(list(windows(bounds, self.window)), tokens):
             places, found = self(codes, batch)
             scores[places] = found.cpu()
         positions, tags = scores[:, :POSITIONS], scores[:, POSITIONS:]
