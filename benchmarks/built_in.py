@@ -7,18 +7,23 @@ from pathlib import Path
 from benchmarks import everyday
 from benchmarks.data import Bench
 from benchmarks.measure import cixing, table
-from benchmarks.teacher import BUDGETS, repeated, teaching
+from benchmarks.teacher import repeated, teaching
 from cixing.models.store.built_in import NAME, folder_of
 from cixing.models.text.alphabet import by_script
+
+_ENCODER = "google-bert/bert-base-multilingual-cased"  # the one that the model card names
+_BUDGET = 1_500_000
 
 
 def _student(bench: Bench, name: str, *options: object) -> str:
     """Its word classes and string statistics come from official documents and open text alone."""
     official = [f"{bench.data}/raw/{country}_*" for country in ("prc", "tw")]
-    raw = repeated("--raw", official + bench.open_text())
+    spoken = [f"{bench.data}/raw-general/{name}.txt.xz" for name in ("tatoeba", "common_voice")]
+    text = bench.wikipedia() + spoken
+    raw = repeated("--raw", official + text)
     base = bench.model("gsd", "--tagset", "upos", *raw, raw=False)
     (taught := bench.work / "everyday.txt").write_text("\n".join(everyday.sentences()), "utf-8")
-    lessons = *teaching(bench, "gsd", BUDGETS["gsd"][-1]), "--taught", taught
+    lessons = *teaching(bench, "gsd", text, _BUDGET, _ENCODER), "--taught", taught
     cixing("distill", "--model", base, *lessons, *options, "--output", bench.work / name)
     return str(bench.work / name)
 

@@ -76,12 +76,8 @@ class Bench:
             cixing("evaluate", "--model", model, "--gold", gold, "--json", *options).output
         )
 
-    def open_text(self) -> list[str]:
-        """The openly licensed text near to GSD's, without what shares 12 Han characters with its tests."""
-        general = [
-            f"{self.data}/raw-general/{name}.txt.xz"
-            for name in ("wikipedia", "tatoeba", "common_voice")
-        ]
+    def wikipedia(self) -> list[str]:
+        """The text nearest to GSD's, without what shares 12 Han characters with its tests."""
         if not (path := self.work / "wikipedia_sample.txt").exists():
             fold = by_script().fold
 
@@ -95,7 +91,7 @@ class Bench:
             sample = lzma.decompress((self.data / "raw/wikipedia_sample-000.txt.xz").read_bytes())
             kept = (line for line in sample.decode().split("\n") if taken.isdisjoint(runs(line)))
             path.write_text("\n".join(kept), "utf-8")
-        return [str(path), *general]
+        return [str(path), f"{self.data}/raw-general/wikipedia.txt.xz"]
 
     def raw_lines(self) -> list[str]:
         """Every paragraph of the raw text."""

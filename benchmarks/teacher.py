@@ -6,6 +6,7 @@ Both are kept in the work folder.
 
 import functools
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.models.distillation.encoder import opinions
 from cixing.models.distillation.encoder.answers import JOINT
+from cixing.models.distillation.encoder.integers import for_labelling
 from cixing.models.distillation.encoder.network import INDEX, Teacher
 from cixing.models.distillation.lessons import FEW
 from cixing.models.evaluation.metrics import per_cent, precision_recall
@@ -24,8 +26,8 @@ from cixing.models.store.loading import open_analyser
 from cixing.models.text.alphabet import verbatim
 from cixing.models.text.segmented import Segmented
 from cixing.models.text.vocabulary import Vocabulary
+from cixing.pipelines.jobs.encoder import DEFAULT
 
-ENCODER = "google-bert/bert-base-multilingual-cased"
 BUDGETS = {"gsd": (125_000, 500_000, 1_500_000), "sinica": (125_000, 500_000)}
 
 
@@ -39,10 +41,15 @@ def base(bench: Bench, corpus: str) -> str:
     return bench.model(corpus, "--raw", bench.data / "raw-general")
 
 
-def teaching(bench: Bench, corpus: str, budget: int) -> list[object]:
-    """The options of `distill`. The teacher labels the text that is nearest to its corpus."""
-    text = bench.open_text() if corpus == "gsd" else [bench.data / "raw-general"]
-    teacher = "--teacher", ENCODER, "--teacher-dir", bench.work / f"teacher-{corpus}"
+def _kept(bench: Bench, corpus: str, encoder: str = DEFAULT) -> Path:
+    return bench.work / f"teacher-{corpus}-{encoder.rpartition('/')[2]}"
+
+
+def teaching(
+    bench: Bench, corpus: str, text: Sequence[object], budget: int, encoder: str = DEFAULT
+) -> list[object]:
+    """The options of `distill`."""
+    teacher = "--teacher", encoder, "--teacher-dir", _kept(bench, corpus, encoder)
     return [*teacher, *repeated("--raw", text), "--budget", budget]
 
 
@@ -50,15 +57,17 @@ def student(bench: Bench, corpus: str, budget: int, taught: bool = False) -> str
     """Train it, unless an earlier run did. With `taught`, it also has another teacher's labels."""
     folder, model = bench.work / f"taught-{corpus}-{budget}{'-more' * taught}", base(bench, corpus)
     more = ("--taught", bench.data / "taught") if taught else ()
-    cixing("distill", "--model", model, *teaching(bench, corpus, budget), *more, "--output", folder)
+    nearest = bench.wikipedia() if corpus == "gsd" else [bench.data / "raw-general"]
+    lessons = *teaching(bench, corpus, nearest, budget), *more
+    cixing("distill", "--model", model, *lessons, "--output", folder)
     return str(folder)
 
 
 @functools.cache
 def _teacher(bench: Bench, corpus: str) -> Teacher:
-    (index,) = (bench.work / f"teacher-{corpus}").glob(f"*/{INDEX}")
+    (index,) = _kept(bench, corpus).glob(f"*/{INDEX}")
     torch.set_num_threads(1)
-    return Teacher.load(str(index.parent))
+    return for_labelling(str(index.parent))
 
 
 def characters_a_second(bench: Bench) -> float:
@@ -107,6 +116,6 @@ def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
 
 
 def run(bench: Bench) -> None:
-    """With multilingual BERT as the teacher."""
+    """With the default teacher."""
     header = "corpus", "part", "system", "word F", "word+tag F", "tags, given words"
     table("A teacher's students", header, (row for name in BUDGETS for row in _rows(bench, name)))
