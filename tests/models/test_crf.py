@@ -154,6 +154,20 @@ def test_huge_scores_saturate_rather_than_wrap(labels):
     np.testing.assert_allclose(found[:, :2], [[32, -32]] * 9, atol=UNIT)
 
 
+def test_the_scorer_sums_every_layer_or_refuses():
+    random, bounds = np.random.default_rng(0), np.array([0, 9], np.int32)
+
+    def total(names):
+        layers = [layer(random, name, 9, 2) for name in names]
+        index, _ = FeatureIndex.fit([f"{name}[0]" for name in names], layers, bounds)
+        ones = np.ones((index.firsts[-1], 2), np.float32)
+        return Scorer(Weights.pack(index, ones, 2, 0)).scores(layers, bounds)[:, :2]
+
+    np.testing.assert_array_equal(total("abcd"), 4)
+    with pytest.raises(ValueError, match="read 5 layers"):
+        total("abcde")
+
+
 def test_features_stop_at_the_sentence():
     ids = np.array([0, 1, 0, 2, 0], np.int32)
     layers, bounds = [Layer.of(ids, {"w": np.arange(3)})], np.array([0, 2, 5], np.int32)

@@ -80,6 +80,10 @@ class Scorer:
     def _plan(self, layers: Sequence[Layer]) -> tuple[list[int], list[Recipe], Plan]:
         """Which layers are read, how their types are summed, and the sources."""
         used = [n for n, layer in enumerate(layers) if not self._read.isdisjoint(layer.names)]
+        if len(used) > _MOST_LAYERS:
+            raise ValueError(
+                f"the templates read {len(used)} layers, and {_MOST_LAYERS} can be summed"
+            )
         joint = [(n, group) for n, group in enumerate(self.groups) if len(group.parts) > 1]
         recipes, covered, places = [], [], dict[str, tuple[int, int]]()
         for row, names in enumerate(layers[n].names for n in used):
