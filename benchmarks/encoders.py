@@ -3,6 +3,8 @@
 import collections
 from collections.abc import Sequence
 
+import transformers
+
 from benchmarks.data import Bench
 from benchmarks.measure import table
 from benchmarks.teacher import teacher_scores
@@ -16,7 +18,16 @@ ENCODERS = (
     "google-bert/bert-base-multilingual-cased",
     "FacebookAI/xlm-roberta-base",
 )
-_EPOCHS = 1  # a third of the default, to keep the comparison near an hour
+_EPOCHS = 1  # a third of the default, to keep the comparison short
+_DEPTHS = (6, 4)
+
+
+def _lower_layers(bench: Bench, name: str, layers: int) -> str:
+    """A folder with an encoder's first layers alone."""
+    folder = bench.work / f"{name.rpartition('/')[2]}-{layers}-layers"
+    transformers.AutoModel.from_pretrained(name, num_hidden_layers=layers).save_pretrained(folder)
+    transformers.AutoTokenizer.from_pretrained(name).save_pretrained(folder)
+    return str(folder)
 
 
 def _row(bench: Bench, name: str) -> Sequence[object]:
@@ -31,6 +42,7 @@ def _row(bench: Bench, name: str) -> Sequence[object]:
 
 
 def run(bench: Bench) -> None:
-    """Each is fine-tuned on UD GSD. They have the same layers, and so the same speed."""
+    """Each is fine-tuned on UD GSD. The whole ones have the same layers, and so the same speed."""
+    shallow = (_lower_layers(bench, ENCODERS[0], layers) for layers in _DEPTHS)
     header = "encoder", "word F", "word+tag F", "tags, given words"
-    table("Encoders (dev)", header, (_row(bench, name) for name in ENCODERS))
+    table("Encoders (dev)", header, (_row(bench, name) for name in (*ENCODERS, *shallow)))
