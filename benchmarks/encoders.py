@@ -12,9 +12,10 @@ from cixing.models.distillation.encoder.answers import Answers
 from cixing.models.distillation.encoder.network import Teacher
 from cixing.models.distillation.encoder.tuning import fine_tune
 from cixing.models.store.loading import open_analyser
+from cixing.pipelines.jobs.encoder import DEFAULT
 
 ENCODERS = (
-    "google-bert/bert-base-chinese",
+    DEFAULT,
     "google-bert/bert-base-multilingual-cased",
     "FacebookAI/xlm-roberta-base",
 )
@@ -43,6 +44,6 @@ def _row(bench: Bench, name: str) -> Sequence[object]:
 
 def run(bench: Bench) -> None:
     """Each is fine-tuned on UD GSD. The whole ones have the same layers, and so the same speed."""
-    shallow = (_lower_layers(bench, ENCODERS[0], layers) for layers in _DEPTHS)
+    shallow = (_lower_layers(bench, DEFAULT, layers) for layers in _DEPTHS)
     header = "encoder", "word F", "word+tag F", "tags, given words"
     table("Encoders (dev)", header, (_row(bench, name) for name in (*ENCODERS, *shallow)))
