@@ -1,6 +1,6 @@
 """Students of a pretrained encoder: their scores over the budget, and their speed beside its own.
 
-The first run fine-tunes two teachers and labels their text, which takes four or five hours of one core.
+The first run fine-tunes two teachers and labels their text, which takes about six hours of one core.
 Both are kept in the work folder.
 """
 
@@ -28,7 +28,10 @@ from cixing.models.text.segmented import Segmented
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.pipelines.jobs.encoder import DEFAULT
 
-BUDGETS = {"gsd": (125_000, 500_000, 1_500_000), "sinica": (125_000, 500_000, 1_000_000)}
+BUDGETS = {
+    "gsd": (125_000, 500_000, 1_500_000, 3_000_000),
+    "sinica": (125_000, 500_000, 1_000_000),
+}
 
 
 def repeated(option: str, values: Sequence[object]) -> list[object]:
