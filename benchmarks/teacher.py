@@ -1,7 +1,7 @@
 """Students of a pretrained encoder: their scores over the budget, and their speed beside its own.
 
-The first run fine-tunes two teachers and labels their text, which takes about six hours of one core.
-Both are kept in the work folder.
+The first run fine-tunes two teachers and labels their text, which takes about eight hours of one
+core. Both are kept in the work folder.
 """
 
 import functools
@@ -30,7 +30,7 @@ from cixing.pipelines.jobs.encoder import DEFAULT
 
 BUDGETS = {
     "gsd": (125_000, 500_000, 1_500_000, 3_000_000),
-    "sinica": (125_000, 500_000, 1_000_000),
+    "sinica": (125_000, 500_000, 1_000_000, 2_000_000, 4_000_000),
 }
 
 
