@@ -25,6 +25,7 @@ from cixing.models.clustering.classes import WordClasses
 from cixing.models.ensemble.bagging import MemberId
 from cixing.models.ensemble.vote import majority
 from cixing.models.evaluation.metrics import per_cent
+from cixing.models.settings import Settings
 from cixing.models.store import parts
 from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.interface import Member
@@ -32,7 +33,6 @@ from cixing.models.taggers.kinds import KINDS
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.training.recipe import Recipe, part_name
-from cixing.models.training.settings import Settings
 from cixing.models.training.sources import Source
 from cixing.models.training.steps import tally_words
 from cixing.pipelines.jobs.count import count, raw_digest

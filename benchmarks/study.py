@@ -15,8 +15,8 @@ from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import bracket_matches
 from cixing.models.ensemble.vote import majority
 from cixing.models.evaluation.metrics import precision_recall
+from cixing.models.settings import Settings
 from cixing.models.taggers.parser.parser import Parser
-from cixing.models.training.settings import Settings
 
 Rows = Iterator[Sequence[object]]
 

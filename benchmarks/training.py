@@ -11,12 +11,12 @@ from benchmarks.data import Bench
 from benchmarks.measure import table, timed
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.crf.model import Schedule
+from cixing.models.settings import Settings
 from cixing.models.taggers import crf
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.templates import SPELLING
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.settings import Settings
 
 _C2 = (0.01, 0.03, 0.1, 0.3, 1.0)  # the weights of the L2 penalty that CRFsuite may choose from
 

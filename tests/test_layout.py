@@ -15,6 +15,11 @@ from benchmarks.testbed.wheel import install_wheel
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["corpus", "models", "transforms", "pipelines"]
+MODELS = [
+    *("settings", "engine", "text", "counting", "clustering", "segmentation", "taggers"),
+    *("ensemble", "annotations", "analyser", "evaluation", "store", "model", "distillation"),
+    "training",
+]
 FORBIDDEN = {"corpus": ("apache_beam",), "models": ("apache_beam",)}
 
 
@@ -24,7 +29,7 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path}: the kernel cache follows absolute imports only"
-            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -33,6 +38,20 @@ def test_imports_run_downwards(layer):
     found = {(path.name, name) for path in (ROOT / layer).rglob("*.py") for name in imports(path)}
     assert found
     assert not {pair for pair in found if pair[1].startswith(above + FORBIDDEN.get(layer, ()))}
+
+
+def test_imports_run_downwards_within_models():
+    found = {path.stem for path in (ROOT / "models").glob("[!_]*") if list_sources(path)}
+    assert found == set(MODELS)
+    for rank, subject in enumerate(MODELS):
+        above = tuple(f"cixing.models.{name}." for name in MODELS[rank + 1 :])
+        for path in list_sources(ROOT / "models" / subject):
+            assert not [name for name in imports(path) if f"{name}.".startswith(above)], path
+
+
+def list_sources(subject):
+    module = subject.with_suffix(".py")
+    return [module] if module.exists() else list(subject.rglob("*.py"))
 
 
 def test_public_names():

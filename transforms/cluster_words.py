@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.models.clustering.algorithms import cluster
-from cixing.models.training.settings import Settings, is_paper
+from cixing.models.settings import Settings, is_paper
 from cixing.transforms import metrics
 from cixing.transforms.count_bigrams import Block
 

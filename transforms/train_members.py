@@ -13,6 +13,7 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Labelling
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.counting.tally import column
+from cixing.models.settings import Settings, is_paper
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.loading import open_analyser
 from cixing.models.store.manifest import Manifest
@@ -21,7 +22,6 @@ from cixing.models.training import members as rounds
 from cixing.models.training.assembly import describe
 from cixing.models.training.members import PlannedMember
 from cixing.models.training.recipe import Recipe, store_classes
-from cixing.models.training.settings import Settings, is_paper
 from cixing.models.training.sources import source_of
 from cixing.models.training.steps import build_member
 from cixing.transforms import metrics

@@ -13,7 +13,7 @@ from cixing.models.clustering.classes import WordClasses
 from cixing.models.clustering.exchange import exchange
 from cixing.models.counting.tally import column
 from cixing.models.counting.words import Bigrams, frequent_words
-from cixing.models.training.settings import Settings
+from cixing.models.settings import Settings
 
 log = logging.getLogger(__name__)
 

@@ -13,13 +13,13 @@ from cixing.models.engine.crf.model import Schedule, Targets
 from cixing.models.engine.features.templates import window
 from cixing.models.segmentation.crf import CrfSegmenter, Method
 from cixing.models.segmentation.strings import Strings
+from cixing.models.settings import Settings
 from cixing.models.taggers import crf, templates
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.crf import CrfTagger
 from cixing.models.taggers.training_set import TrainingSet
 from cixing.models.text.alphabet import Alphabet
 from cixing.models.text.lexicon import Lexicon
-from cixing.models.training.settings import Settings
 
 # What each kind of student sees beyond the single tagger's templates. Those that read one attribute
 # cost next to nothing in tagging. Whether an ensemble's student gains by them depends on the corpus.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cixing.corpus.native.jit import Array
-from cixing.models.training.settings import Settings
+from cixing.models.settings import Settings
 
 SHARE = 0.632
 
@@ -33,7 +33,7 @@ class MemberId(NamedTuple):
 def member_ids(kind: str, varies_by_seed: bool, settings: Settings) -> list[MemberId]:
     """The members of one kind.
 
-    On a small corpus a third of the data is too much to give up. So the default member_ids a full-data
+    On a small corpus a third of the data is too much to give up. So the default trains a full-data
     member beside the bags, and gives all of the data to members that differ by their seeds alone.
     """
     if settings.bags == 1 or (varies_by_seed and not settings.paper):

@@ -18,10 +18,10 @@ from cixing.models.ensemble.vote import (
     majority,
     pool,
 )
+from cixing.models.settings import Settings
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Member, Parsing
 from cixing.models.taggers.training_set import Labelled
-from cixing.models.training.settings import Settings
 
 UNSURE = 0.8  # the default of `Vote.unsure`
 

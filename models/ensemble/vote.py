@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cixing.corpus.native.jit import Array, kernel
+from cixing.corpus.native.jit import Array
+from cixing.models.engine.softmax import row_sums, softmax
 
 _LEAST = 1e-5  # no panel can veto a tag
 _RIDGE = 2.0  # pulls fitted weights towards equal ones, which matters on a tiny development set
@@ -34,38 +35,11 @@ def evidence(posteriors: Array) -> Array:
     return np.log(posteriors + np.float32(_LEAST))
 
 
-def softmax(scores: Array) -> Array:
-    """Each row of scores as probabilities."""
-    odds = np.exp(_below_peak(np.ascontiguousarray(scores)))
-    odds /= _row_sums(odds)[:, None]
-    return odds
-
-
-@kernel
-def _below_peak(scores: Array) -> Array:
-    """numpy is slow to reduce short rows.
-
-    Each row of `scores` [tokens, tags] is lowered by its largest value.
-    """
-    lowered = np.empty_like(scores)
-    for t in range(len(scores)):
-        peak = scores[t, 0]
-        for j in range(scores.shape[1]):
-            peak = max(peak, scores[t, j])
-        for j in range(scores.shape[1]):
-            lowered[t, j] = scores[t, j] - peak
-    return lowered
-
-
-def _row_sums(values: Array) -> Array:
-    return np.einsum("ij->i", values)
-
-
 def calibrated(weight: float, posteriors: Array, tags: Array) -> Array:
     """What `pool` gives these tags when there is one panel."""
     odds = evidence(posteriors)
     odds *= np.float32(weight)
-    return np.exp(odds, odds)[np.arange(len(tags)), tags] / _row_sums(odds)
+    return np.exp(odds, odds)[np.arange(len(tags)), tags] / row_sums(odds)
 
 
 def pool(evidences: Sequence[Array], weights: Sequence[float]) -> Array:

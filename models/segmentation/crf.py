@@ -18,11 +18,11 @@ from cixing.models.segmentation import labels, strings, word_list
 from cixing.models.segmentation.characters import character_layer
 from cixing.models.segmentation.preferring import Preferences, best_starts
 from cixing.models.segmentation.strings import Strings
+from cixing.models.settings import Settings
 from cixing.models.text.alphabet import Alphabet
 from cixing.models.text.characters import FREE, JOIN, Characters
 from cixing.models.text.segmented import Segmented
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.settings import Settings
 
 JUMP = "c[-1] c[1]"  # beside a word list it gains nothing, and it holds half of the weights
 

@@ -9,9 +9,9 @@ import numpy as np
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import Tree
+from cixing.models.settings import Settings
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.training_set import TrainingSet
-from cixing.models.training.settings import Settings
 
 Calibration = Callable[[Array, Array], Array]  # from posteriors and tags to their confidence
 

@@ -16,12 +16,12 @@ from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.engine.features.scorer import Scorer
 from cixing.models.engine.features.templates import window
 from cixing.models.engine.features.weights import Weights
-from cixing.models.ensemble.vote import softmax
+from cixing.models.engine.softmax import softmax
+from cixing.models.settings import Settings
 from cixing.models.taggers import templates
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.training_set import TrainingSet
-from cixing.models.training.settings import Settings
 
 # A word seen no more than twice is dropped: `frequent_w` and `possible_tags` treat it as unknown.
 TABLE_4 = [

@@ -10,9 +10,9 @@ from cixing.corpus.native.jit import Array
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.crf.model import Examples, Targets
 from cixing.models.engine.features.index import FeatureIndex
+from cixing.models.settings import Settings
 from cixing.models.taggers.batch import Batch
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.settings import Settings
 
 Shared = TypeVar("Shared")
 

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 from cixing.corpus.release import source_digest
 from cixing.corpus.storage.digests import digest
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.settings import Settings
 from cixing.models.store import parts
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.manifest import part_folder
 from cixing.models.store.once import once
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.settings import Settings
 from cixing.models.training.sources import Source
 
 Loaded = TypeVar("Loaded")

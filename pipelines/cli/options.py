@@ -204,8 +204,8 @@ def settings(
 ) -> Any:
     """What kind of model to train."""
     from cixing.corpus import storage
+    from cixing.models.settings import Settings
     from cixing.models.taggers.kinds import KINDS
-    from cixing.models.training.settings import Settings
 
     kinds = tuple(dict.fromkeys(kind.strip() for kind in members.split(",")))
     if unknown := [kind for kind in kinds if kind not in KINDS]:

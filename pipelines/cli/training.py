@@ -216,7 +216,7 @@ def cluster(
     max_rejected: options.MaxRejected = 0.01,
 ) -> None:
     """Sort words into classes. It reads space-separated text, or `segment`'s output."""
-    from cixing.models.training.settings import Settings
+    from cixing.models.settings import Settings
     from cixing.pipelines.jobs.cluster import cluster
 
     if warm_start and algorithm != "exchange":

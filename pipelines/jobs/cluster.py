@@ -19,12 +19,12 @@ from cixing.models.clustering import algorithms
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.clustering.files import ClassFile
 from cixing.models.counting.words import count_words
+from cixing.models.settings import Settings
 from cixing.models.store import manifest, parts
 from cixing.models.text.alphabet import Alphabet, verbatim
 from cixing.models.text.characters import Characters
 from cixing.models.text.sentences import given_words
 from cixing.models.text.words import Words
-from cixing.models.training.settings import Settings
 from cixing.pipelines.jobs.count import count, raw_digest
 from cixing.pipelines.stages.merging import Tallies
 from cixing.pipelines.stages.runner import Runner

@@ -8,8 +8,8 @@ from cixing.corpus.labelled import named
 from cixing.corpus.labelled.named import PEOPLES_DAILY
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models.evaluation import metrics
+from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
-from cixing.models.training.settings import Settings
 from cixing.pipelines.jobs.export import read_rows
 from cixing.pipelines.jobs.run import run
 from cixing.pipelines.jobs.train import Inputs

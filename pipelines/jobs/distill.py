@@ -11,6 +11,7 @@ from cixing.corpus.release import source_digest
 from cixing.models.analyser import Request
 from cixing.models.evaluation.metrics import per_cent
 from cixing.models.model import load_once, ready
+from cixing.models.settings import Settings
 from cixing.models.store.built_in import folder_of, model_url
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.loading import open_analyser
@@ -18,7 +19,6 @@ from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.crf import CrfTagger
 from cixing.models.training.assembly import describe
 from cixing.models.training.recipe import Recipe, part_name, training_set
-from cixing.models.training.settings import Settings
 from cixing.models.training.sources import Source, source_of
 from cixing.pipelines.jobs.count import RawText
 from cixing.pipelines.jobs.lessons import Teaching

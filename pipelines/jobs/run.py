@@ -6,9 +6,9 @@ from dataclasses import replace
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.output.folder import Output
+from cixing.models.settings import Settings
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.manifest import Manifest
-from cixing.models.training.settings import Settings
 from cixing.models.training.sources import Source
 from cixing.pipelines.jobs.distill import distill
 from cixing.pipelines.jobs.encoder import Encoder

@@ -14,6 +14,7 @@ from cixing.corpus.storage.digests import bytes_digest
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.segmentation.crf import CrfSegmenter
+from cixing.models.settings import Settings
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.kinds import KINDS
@@ -22,7 +23,6 @@ from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.training import steps
 from cixing.models.training.assembly import describe
 from cixing.models.training.recipe import Recipe, part_name, store_classes
-from cixing.models.training.settings import Settings
 from cixing.models.training.sources import Source
 from cixing.pipelines.jobs.cluster import earlier_classes, require_enough_text
 from cixing.pipelines.jobs.count import RawText

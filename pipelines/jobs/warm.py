@@ -9,7 +9,7 @@ from pathlib import Path
 from cixing.corpus.raw.shard import Reading
 from cixing.models.analyser import Request
 from cixing.models.model import load
-from cixing.models.training.settings import Settings
+from cixing.models.settings import Settings
 from cixing.pipelines.jobs.tag import Options, TagJob
 from cixing.pipelines.jobs.train import Inputs, train
 from cixing.pipelines.stages.runner import Runner

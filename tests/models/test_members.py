@@ -14,6 +14,7 @@ from cixing.models import load
 from cixing.models.engine.native import hashing
 from cixing.models.ensemble import vote
 from cixing.models.ensemble.bagging import member_ids
+from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
 from cixing.models.taggers.lattice import beams, char_pos, decoding, search, templates
 from cixing.models.taggers.lattice import graph as lattice
@@ -21,7 +22,6 @@ from cixing.models.taggers.lattice.lexicon import LatticeLexicon
 from cixing.models.taggers.maxent import beam, likelihood
 from cixing.models.taggers.training_set import Labelled
 from cixing.models.text.alphabet import standard
-from cixing.models.training.settings import Settings
 
 LATTICE = "--members", "lattice", "--segmenter", "lattice"
 MODELS = [

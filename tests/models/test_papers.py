@@ -14,6 +14,7 @@ from cixing.corpus.labelled.reader import read_corpus
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.features.templates import parse
 from cixing.models.segmentation import crf as segmenter
+from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
 from cixing.models.taggers import crf, svm, templates
 from cixing.models.taggers.batch import Batch
@@ -21,7 +22,6 @@ from cixing.models.taggers.lattice import templates as lattice
 from cixing.models.taggers.maxent import tagger as maxent
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.settings import Settings
 
 
 def read(listed):

@@ -16,11 +16,11 @@ from cixing.models.counting.words import count_words
 from cixing.models.distillation import from_ensemble
 from cixing.models.distillation.student import train_tagger
 from cixing.models.ensemble.panels import Tagged
+from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.words import Words
-from cixing.models.training.settings import Settings
 from cixing.pipelines.jobs import distill
 from cixing.pipelines.stages.runner import Runner
 

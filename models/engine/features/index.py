@@ -54,18 +54,18 @@ class FeatureIndex:
 
     def _extract(self, layers: Sequence[Layer], bounds: Array, min_count: int | None) -> Array:
         grid, values, places = _lay_out(
-            layers, bounds, {n for g in self.groups for n, _ in g.parts}
+            layers, bounds, {n for g in self.groups for n, _ in g.atoms}
         )
         positions = np.arange(bounds[-1]) + GAP * (row_of(bounds) + 3)
         features = np.empty((bounds[-1], sum(len(g.shifts) for g in self.groups)), np.int32)
         column = 0
         for number, group in enumerate(self.groups):
-            keys = _keys(grid, values, np.array([(*places[name], at) for name, at in group.parts]))
+            keys = _keys(grid, values, np.array([(*places[name], at) for name, at in group.atoms]))
             if min_count is None:
                 rows = find_all(build_table(self.keys[number]), keys)
             else:
                 rows, firsts = intern(keys)
-                kept = np.bincount(rows) >= (min_count if len(group.parts) > 1 else 1)
+                kept = np.bincount(rows) >= (min_count if len(group.atoms) > 1 else 1)
                 self.keys.append(keys[firsts[kept]])
                 rows = np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)[rows]
             shifts = np.array(group.shifts)
@@ -97,13 +97,13 @@ def _lay_out_row(ids: Array, homes: Array, bounds: Array, row: Array) -> None:
 
 
 @kernel
-def _keys(grid: Array, values: Array, parts: Array) -> Array:
+def _keys(grid: Array, values: Array, atoms: Array) -> Array:
     """int64 [positions]: one group's key at each position of `grid` [layers, positions].
 
-    `parts` has a row for each attribute that the group reads from `values`.
+    `atoms` has a row for each attribute that the group reads from `values`.
     """
     keys = np.zeros(grid.shape[1], np.int64)
-    group_keys(grid, len(keys), values, parts, keys)
+    group_keys(grid, len(keys), values, atoms, keys)
     return keys
 
 

@@ -6,7 +6,6 @@ scores are then summed in registers, from the rows that cover it.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +13,9 @@ from cixing.corpus.native.jit import Array, helper, kernel
 from cixing.models.engine.features import rows
 from cixing.models.engine.features.layers import Layer
 from cixing.models.engine.features.rows import Rows
+from cixing.models.engine.features.sources import MOST_LAYERS, Sources, Wiring, wire
 from cixing.models.engine.features.templates import GAP, group_keys, grouped, lay_out
-from cixing.models.engine.features.type_sums import Recipe, TypeSums
+from cixing.models.engine.features.type_sums import TypeSums
 from cixing.models.engine.features.weights import UNIT, Weights
 from cixing.models.engine.native.lines import plus_line, slide, store_line, zero_line
 from cixing.models.engine.native.ragged import chunks, longest
@@ -24,20 +24,7 @@ from cixing.models.engine.native.simd import LANES, LINE, load, padded, prefetch
 _CHUNK = 1 << 18  # scores handed out at a time: they should stay in the cache
 _BLOCK = 512  # positions at a time: their rows should stay in the cache too
 _AHEAD = 16  # positions whose rows are on their way into the cache
-_MOST_LAYERS = 4  # kernels get this many, so that one compiled version serves all models
 _NO_IDS, _ALL = np.zeros(0, np.int32), np.zeros(0, np.int16)
-
-
-class Plan(NamedTuple):
-    """The sources: first the layers, then the groups of conjunctions."""
-
-    layers: int
-    shifts: Array  # int64 [sources]: the row read at position p starts at token p - shift
-    lengths: Array  # int64 [sources]
-    groups: Array  # int64 [groups, 3]: the group's number, and its bounds in `parts`
-    parts: Array  # as for `group_keys`
-    slices: Array  # int64 [n, 2]: a source, and a token within its rows; the layers' come first
-    layer_slices: int
 
 
 class Scorer:
@@ -47,9 +34,8 @@ class Scorer:
         self.groups = grouped(weights.templates)
         self.width = padded(weights.labels)
         self.rows = rows.compile_rows(weights)
-        self._read = {name for group in self.groups for name, _ in group.parts}
         self._sums = TypeSums(self.rows)
-        self._plans: dict[int, tuple[list[int], list[Recipe], Plan]] = {}
+        self._wirings: dict[int, Wiring] = {}  # by the number of layers
 
     def chunks(
         self, layers: Sequence[Layer], bounds: Array, given: Array | None = None
@@ -58,13 +44,13 @@ class Scorer:
 
         Tokens for which the int16 array `given` is not negative are left out.
         """
-        if len(layers) not in self._plans:
-            self._plans[len(layers)] = self._plan(layers)
-        used, recipes, plan = self._plans[len(layers)]
-        store, homes = self._sums.homes([layers[n] for n in used], recipes)
-        padding = (_NO_IDS,) * (_MOST_LAYERS - len(used))
+        if len(layers) not in self._wirings:
+            self._wirings[len(layers)] = wire(self.groups, layers, self.width)
+        used, summings, sources = self._wirings[len(layers)]
+        store, homes = self._sums.homes([layers[n] for n in used], summings)
+        padding = (_NO_IDS,) * (MOST_LAYERS - len(used))
         ids = (*(layers[n].ids.astype(np.int32, copy=False) for n in used), *padding)
-        arguments = ids, (*homes, *padding), store.sums, store.values, plan, self.rows
+        arguments = ids, (*homes, *padding), store.sums, store.values, sources, self.rows
         for chunk in chunks(bounds, _CHUNK // self.width):
             scores = np.empty((chunk[-1] - chunk[0], self.width), np.float32)
             yield (
@@ -77,65 +63,12 @@ class Scorer:
         nothing = np.zeros((0, self.width), np.float32)
         return np.concatenate([nothing, *(scores for _, scores in self.chunks(layers, bounds))])
 
-    def _plan(self, layers: Sequence[Layer]) -> tuple[list[int], list[Recipe], Plan]:
-        """Which layers are read, how their types are summed, and the sources."""
-        used = [n for n, layer in enumerate(layers) if not self._read.isdisjoint(layer.names)]
-        if len(used) > _MOST_LAYERS:
-            raise ValueError(
-                f"the templates read {len(used)} layers, and {_MOST_LAYERS} can be summed"
-            )
-        joint = [(n, group) for n, group in enumerate(self.groups) if len(group.parts) > 1]
-        recipes, covered, places = [], [], dict[str, tuple[int, int]]()
-        for row, names in enumerate(layers[n].names for n in used):
-            own = [
-                (n, g)
-                for n, g in enumerate(self.groups)
-                if len(g.parts) == 1 and g.parts[0][0] in names
-            ]
-            shifts = sorted(
-                {shift for _, group in own for shift in group.shifts} or {0}, reverse=True
-            )
-            terms = [
-                (
-                    n,
-                    names.index(g.parts[0][0]),
-                    (shifts[0] - g.shifts[0]) * self.width,
-                    g.span * self.width,
-                )
-                for n, g in own
-            ]
-            kept = sorted(
-                {name for _, group in joint for name, _ in group.parts}.intersection(names)
-            )
-            places |= {name: (row, k) for k, name in enumerate(kept)}
-            lines = rows.whole_lines((shifts[0] - shifts[-1] + 1) * self.width) // LINE
-            arrays = (
-                np.array(terms, np.int64).reshape(-1, 4),
-                np.array(list(map(names.index, kept)), np.int64),
-            )
-            recipes.append(Recipe(*arrays, max(lines, len(kept), 2)))
-            covered.append(tuple(shifts))
-        layer_slices = sum(map(len, covered))
-        covered += [group.shifts for _, group in joint]
-        parts = [(*places[name], at) for _, group in joint for name, at in group.parts]
-        ends = np.cumsum([0, *(len(group.parts) for _, group in joint)])
-        plan = Plan(
-            len(used),
-            np.array([shifts[0] for shifts in covered]),
-            np.array([(shifts[0] - shifts[-1] + 1) * self.width for shifts in covered]),
-            np.column_stack([np.array([n for n, _ in joint], np.int64), ends[:-1], ends[1:]]),
-            np.array(parts, np.int64).reshape(-1, 3),
-            np.array([(n, own[0] - shift) for n, own in enumerate(covered) for shift in own]),
-            layer_slices,
-        )
-        return used, recipes, plan
-
 
 @helper
 def _sum_narrow(
     sums: Array,
     data: Array,
-    plan: Plan,
+    sources: Sources,
     grid: Array,
     starts: Array,
     wanted: Array,
@@ -145,9 +78,9 @@ def _sum_narrow(
     """With up to eight labels a row is one or two lines, so a window of sums slides along."""
     low, high = zero_line(), zero_line()
     for p in range(wanted[0] - 2 * GAP, wanted[-1] + 1):
-        for layer in range(_MOST_LAYERS):
-            if layer < plan.layers:
-                at = p + plan.shifts[layer]
+        for layer in range(MOST_LAYERS):
+            if layer < sources.layers:
+                at = p + sources.shifts[layer]
                 start, later = (
                     grid[layer, np.uint64(at)] * LINE,
                     grid[layer, np.uint64(at + _AHEAD)] * LINE,
@@ -158,28 +91,29 @@ def _sum_narrow(
         for group in range(len(starts)):
             start = starts[group, np.uint64(p)]
             low = plus_line(low, data, start)
-            if plan.lengths[plan.layers + group] > LINE:
+            if sources.lengths[sources.layers + group] > LINE:
                 high = plus_line(high, data, start + LINE)
         store_line(out, places[np.uint64(p)] * LANES, low)
         low, high = slide(low, high), slide(high, zero_line())
 
 
 @helper
-def _slice(plan: Plan, grid: Array, starts: Array, s: int, position: int, width: int) -> int:
+def _slice(sources: Sources, grid: Array, starts: Array, s: int, position: int, width: int) -> int:
     """Where slice s for the token at a position starts, in its source's array."""
-    source, token = np.uint64(plan.slices[s, 0]), plan.slices[s, 1]
-    if s < plan.layer_slices:
+    source, token = np.uint64(sources.slices[s, 0]), sources.slices[s, 1]
+    if s < sources.layer_slices:
         return (
-            grid[source, np.uint64(position - token + plan.shifts[source])] * LINE + token * width
+            grid[source, np.uint64(position - token + sources.shifts[source])] * LINE
+            + token * width
         )
-    return starts[source - np.uint64(plan.layers), np.uint64(position - token)] + token * width
+    return starts[source - np.uint64(sources.layers), np.uint64(position - token)] + token * width
 
 
 @helper
 def _sum_wide(
     sums: Array,
     data: Array,
-    plan: Plan,
+    sources: Sources,
     grid: Array,
     starts: Array,
     wanted: Array,
@@ -191,12 +125,12 @@ def _sum_wide(
         later = wanted[min(n + 4, len(wanted) - 1)]
         for k in range(0, width, 2 * LINE):
             low, high = zero_line(), zero_line()
-            for s in range(len(plan.slices)):
-                table = sums if s < plan.layer_slices else data
-                ahead = _slice(plan, grid, starts, s, later, width) + k
+            for s in range(len(sources.slices)):
+                table = sums if s < sources.layer_slices else data
+                ahead = _slice(sources, grid, starts, s, later, width) + k
                 prefetch(table, ahead)
                 prefetch(table, ahead + min(width, 2 * LINE) - 1)
-                at = _slice(plan, grid, starts, s, wanted[n], width) + k
+                at = _slice(sources, grid, starts, s, wanted[n], width) + k
                 low = plus_line(low, table, at)
                 if k + LINE < width:
                     high = plus_line(high, table, at + LINE)
@@ -230,7 +164,7 @@ def _score(
     homes: tuple[Array, ...],
     sums: Array,
     values: Array,
-    plan: Plan,
+    sources: Sources,
     weights: Rows,
     bounds: Array,
     given: Array,
@@ -240,14 +174,14 @@ def _score(
 
     `ids` has an array [tokens] for each layer, `bounds` is [sentences + 1] and `given` [tokens].
     """
-    width, sources = out.shape[1], len(plan.shifts)
+    width = out.shape[1]
     room = max(min(_BLOCK, len(out) + GAP * len(bounds)), longest(bounds) + GAP) + 8 * GAP + _AHEAD
     grid, starts = (
-        np.zeros((plan.layers, room), np.int32),
-        np.zeros((len(plan.groups), room), np.int32),
+        np.zeros((sources.layers, room), np.int32),
+        np.zeros((len(sources.groups), room), np.int32),
     )
     wanted, places = np.empty(room, np.int32), np.empty(room, np.int32)
-    keys, sparse = np.empty(room, np.int64), np.empty(room * sources, np.int64)
+    keys, sparse = np.empty(room, np.int64), np.empty(room * len(sources.shifts), np.int64)
     scores = np.empty((room + 9) * width + 4 * LINE, np.int16)
     first = done = size = 0
     while first < len(bounds) - 1:
@@ -258,20 +192,22 @@ def _score(
         ):
             last += 1
         block, first, listed = bounds[first : last + 1], last, 0
-        for layer in range(plan.layers):
+        for layer in range(sources.layers):
             size = lay_out(ids[layer], homes[layer], block, grid[layer])
         count = _choose(block, given, size, room + 8, wanted, places)
         if not count:
             continue
-        for n in range(len(plan.groups)):
-            group_keys(grid, size, values, plan.parts[plan.groups[n, 1] : plan.groups[n, 2]], keys)
-            at, found = 2 * GAP - plan.shifts[plan.layers + n], keys[2 * GAP : size - 2 * GAP]
+        for n in range(len(sources.groups)):
+            group_keys(
+                grid, size, values, sources.atoms[sources.groups[n, 1] : sources.groups[n, 2]], keys
+            )
+            at, found = 2 * GAP - sources.shifts[sources.layers + n], keys[2 * GAP : size - 2 * GAP]
             row = starts[n, at:]
-            listed += rows.find_rows(weights, plan.groups[n, 0], found, row, sparse[listed:], at)
+            listed += rows.find_rows(weights, sources.groups[n, 0], found, row, sparse[listed:], at)
         if width == LANES:
-            _sum_narrow(sums, weights.data, plan, grid, starts, wanted[:count], places, scores)
+            _sum_narrow(sums, weights.data, sources, grid, starts, wanted[:count], places, scores)
         else:
-            _sum_wide(sums, weights.data, plan, grid, starts, wanted[:count], width, scores)
+            _sum_wide(sums, weights.data, sources, grid, starts, wanted[:count], width, scores)
         rows.add_sparse(weights, sparse[:listed], places, width, scores)
         for k in range(0, count * width, LANES):
             store(out, done * width + k, load(scores, k) * splat(UNIT))

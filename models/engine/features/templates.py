@@ -17,14 +17,14 @@ from cixing.models.engine.native.hashing import SEED, finish, mix
 
 GAP = 3  # boundary positions laid between sentences: no template may reach further
 
-Part = tuple[str, int]
+Atom = tuple[str, int]  # an attribute, and the offset at which it is read
 
 
 @dataclass(frozen=True)
 class Group:
     """The key read at position p scores the tokens `p - shift`."""
 
-    parts: tuple[Part, ...]  # attributes with their offsets from p; the first offset is 0
+    atoms: tuple[Atom, ...]  # attributes with their offsets from p; the first offset is 0
     shifts: tuple[int, ...]  # descending, so that a row runs left to right through the sentence
 
     @property
@@ -38,7 +38,7 @@ def window(pattern: str, shifts: Iterable[int]) -> list[str]:
     return [" ".join(f"{name}[{at + shift}]" for name, at in parse(pattern)) for shift in shifts]
 
 
-def parse(template: str) -> list[Part]:
+def parse(template: str) -> list[Atom]:
     """The attributes that a template reads, with their offsets."""
     return [(name, int(offset)) for name, offset in re.findall(r"(\w+)\[([-+]?\d+)\]", template)]
 
@@ -46,14 +46,14 @@ def parse(template: str) -> list[Part]:
 @functools.cache
 def grouped(templates: tuple[str, ...]) -> tuple[Group, ...]:
     """Sort templates into groups, in order of first appearance."""
-    shifts: dict[tuple[Part, ...], set[int]] = {}
+    shifts: dict[tuple[Atom, ...], set[int]] = {}
     for template in templates:
-        parts = parse(template)
-        if not parts or any(abs(offset) > GAP for _, offset in parts):
+        atoms = parse(template)
+        if not atoms or any(abs(offset) > GAP for _, offset in atoms):
             raise ValueError(f"{template!r} is not a template within {GAP} tokens")
-        shift = parts[0][1]
-        shifts.setdefault(tuple((name, at - shift) for name, at in parts), set()).add(shift)
-    return tuple(Group(parts, tuple(sorted(at, reverse=True))) for parts, at in shifts.items())
+        shift = atoms[0][1]
+        shifts.setdefault(tuple((name, at - shift) for name, at in atoms), set()).add(shift)
+    return tuple(Group(atoms, tuple(sorted(at, reverse=True))) for atoms, at in shifts.items())
 
 
 @helper
@@ -80,18 +80,18 @@ def lay_out(ids: Array, homes: Array, bounds: Array, row: Array) -> int:
 
 
 @helper
-def group_keys(grid: Array, size: int, values: Array, parts: Array, keys: Array) -> None:
+def group_keys(grid: Array, size: int, values: Array, atoms: Array, keys: Array) -> None:
     """Set `keys[p]` to a group's key at each position at least `2 * GAP` from the grid's ends.
 
-    `parts` is int64 [parts, 3]: the row of the grid, where in `values` its entries count from, and
+    `atoms` is int64 [atoms, 3]: the row of the grid, where in `values` its entries count from, and
     the offset.
     """
     inner = keys[2 * GAP : size - 2 * GAP]
     for p in range(len(inner)):
         inner[p] = SEED
-    for part in range(len(parts)):
-        types = grid[parts[part, 0], 2 * GAP + parts[part, 2] :]
-        column = values[parts[part, 1] :]
+    for atom in range(len(atoms)):
+        types = grid[atoms[atom, 0], 2 * GAP + atoms[atom, 2] :]
+        column = values[atoms[atom, 1] :]
         for p in range(len(inner)):
             inner[p] ^= column[np.uint32(types[p])]
         for p in range(len(inner)):  # `mix` begins with that xor; apart from it, it vectorises

@@ -30,7 +30,7 @@ from cixing.models.engine.native.simd import LINE, aligned
 _BUDGET = 3 << 20  # cache lines, 192 MiB, shared out among a process's models
 
 
-class Recipe(NamedTuple):
+class Summing(NamedTuple):
     """How a layer's types are summed."""
 
     terms: Array  # int64 [templates, 4]: group, attribute, start in the row, length
@@ -64,31 +64,31 @@ class TypeSums:
         self._latest: dict[int, tuple[Array, Array]] = {}  # each layer's last keys, and their homes
 
     def homes(
-        self, layers: Sequence[Layer], recipes: Sequence[Recipe]
+        self, layers: Sequence[Layer], summings: Sequence[Summing]
     ) -> tuple[Store, list[Array]]:
         """For each layer, the home of the boundary and then those of its types."""
         with self._lock:
             while True:
                 found = [
                     self._homes(n, *pair)
-                    for n, pair in enumerate(zip(layers, recipes, strict=True))
+                    for n, pair in enumerate(zip(layers, summings, strict=True))
                 ]
                 if all(homes is not None for homes in found):
                     return self._store, found  # type: ignore[return-value]
                 sizes = (
                     (len(layer.keys) + 1) * r.lines
-                    for layer, r in zip(layers, recipes, strict=True)
+                    for layer, r in zip(layers, summings, strict=True)
                 )
                 self._renew(max(sum(sizes), _BUDGET // max(len(self._every), 2)))
 
-    def _homes(self, number: int, layer: Layer, recipe: Recipe) -> Array | None:
+    def _homes(self, number: int, layer: Layer, summing: Summing) -> Array | None:
         """None if there is no room."""
         keys, homes = self._latest.get(number, (None, None))
         if keys is layer.keys:
             return homes
         homes, new = _find_homes(self._store, layer.keys, number)
         if len(new):
-            if self._used + len(new) * recipe.lines > len(self._store.keys):
+            if self._used + len(new) * summing.lines > len(self._store.keys):
                 return None
             self._make_slots(self._types + len(new))
             boundary = int(new[0] == 0)
@@ -98,7 +98,7 @@ class TypeSums:
             _settle(
                 self._store,
                 self._weights,
-                recipe,
+                summing,
                 layer.keys,
                 number,
                 new,
@@ -106,7 +106,7 @@ class TypeSums:
                 self._used,
                 values,
             )
-            self._used += len(new) * recipe.lines
+            self._used += len(new) * summing.lines
             self._types += len(new)
         self._latest[number] = layer.keys, homes
         return homes
@@ -141,7 +141,7 @@ def _find_homes(store: Store, keys: Array, layer: int) -> tuple[Array, Array]:
 def _settle(
     store: Store,
     weights: Rows,
-    recipe: Recipe,
+    summing: Summing,
     keys: Array,
     layer: int,
     new: Array,
@@ -151,16 +151,16 @@ def _settle(
 ) -> None:
     """Give new types their homes, from `first` on. `values` is int64 [attributes, new]."""
     for n in range(len(new)):
-        home, ahead = first + n * recipe.lines, min(n + 2, len(new) - 1)
+        home, ahead = first + n * summing.lines, min(n + 2, len(new) - 1)
         homes[new[n]] = home
         store.keys[home] = _key(keys, new[n], layer)
         insert(store.slots, store.keys[home], home)
-        for k in range(len(recipe.kept)):
-            store.values[home + k] = values[recipe.kept[k], n]
-        for term in range(len(recipe.terms)):
-            group, attribute = recipe.terms[term, 0], recipe.terms[term, 1]
+        for k in range(len(summing.kept)):
+            store.values[home + k] = values[summing.kept[k], n]
+        for term in range(len(summing.terms)):
+            group, attribute = summing.terms[term, 0], summing.terms[term, 1]
             rows.expect_key(weights, group, rows.single_key(values[attribute, ahead]))
-            row = store.sums[home * LINE + recipe.terms[term, 2] :]
+            row = store.sums[home * LINE + summing.terms[term, 2] :]
             rows.add(
-                weights, group, rows.single_key(values[attribute, n]), recipe.terms[term, 3], row
+                weights, group, rows.single_key(values[attribute, n]), summing.terms[term, 3], row
             )

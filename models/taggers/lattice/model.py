@@ -9,6 +9,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.storage import digests
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.settings import Settings
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.lattice import char_pos
@@ -18,7 +19,6 @@ from cixing.models.taggers.training_set import TrainingSet
 from cixing.models.text.alphabet import standard
 from cixing.models.text.characters import Characters
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.settings import Settings
 
 # A perceptron has no probabilities: its tag gets this much, and the vote calibrates it.
 _TRUST = 0.9

@@ -13,7 +13,7 @@ from cixing.models.engine.features.layers import Layer
 from cixing.models.engine.features.scorer import Scorer
 from cixing.models.engine.features.templates import window
 from cixing.models.engine.features.weights import Weights
-from cixing.models.ensemble.vote import softmax
+from cixing.models.engine.softmax import softmax
 from cixing.models.taggers import templates
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Member
@@ -80,8 +80,8 @@ class Stage:
         known = {("t", -1): beam.PREVIOUS, ("t", -2): beam.BEFORE_THAT, ("w", 0): 0, ("r", 1): 1}
         sources = np.full((len(history.groups), 2), beam.UNUSED)
         for row, group in zip(sources, history.groups, strict=True):
-            row[: len(group.parts)] = [
-                known[name, at + group.shifts[0]] for name, at in group.parts
+            row[: len(group.atoms)] = [
+                known[name, at + group.shifts[0]] for name, at in group.atoms
             ]
         earlier = beam.History(sources, np.stack(columns), history.rows, labels)
         tags = np.empty(bounds[-1], np.int32)

@@ -12,6 +12,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import Tree, bracket_matches
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.settings import Settings
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Parsing
 from cixing.models.taggers.parser.decoding import Grammar, Parses, parse
@@ -19,7 +20,6 @@ from cixing.models.taggers.parser.lexicon import StateCounter, TagModel
 from cixing.models.taggers.parser.skeleton import extract
 from cixing.models.taggers.parser.training import levels
 from cixing.models.taggers.training_set import Labelled, TrainingSet
-from cixing.models.training.settings import Settings
 
 log = logging.getLogger(__name__)
 
