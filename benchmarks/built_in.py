@@ -31,7 +31,8 @@ def _student(bench: Bench, name: str, *options: object) -> str:
 def _simplified(bench: Bench, part: str) -> Path:
     """GSD with each Han character in its simplified form, by OpenCC's table."""
     text = gzip.decompress(Path(bench.file("gsd", part)).read_bytes()).decode()
-    fold, path = by_script().fold, bench.work / f"simplified-{part}.conllu"
+    fold = by_script().fold
+    path = bench.work / f"simplified-{part}.conllu"
     path.write_text("".join(chr(fold[ord(c)]) if "㐀" <= c <= "鿿" else c for c in text), "utf-8")
     return path
 

@@ -17,8 +17,10 @@ _MIN_COUNT = 3
 
 def bits(text: Path, classes: Path) -> str:
     """The mutual information of adjacent classes in running text, rare words being one class."""
-    words, found = text.read_text("utf-8").split(), ClassFile.read(str(classes), "utf-8")
-    counts, names = collections.Counter(words), dict(zip(found.words, found.names, strict=True))
+    words = text.read_text("utf-8").split()
+    found = ClassFile.read(str(classes), "utf-8")
+    counts = collections.Counter(words)
+    names = dict(zip(found.words, found.names, strict=True))
     stream = [names.get(word, "") if counts[word] >= _MIN_COUNT else "" for word in words]
     distinct, numbers = np.unique(stream, return_inverse=True)
     joint = np.zeros((len(distinct), len(distinct)))

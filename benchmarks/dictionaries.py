@@ -12,8 +12,10 @@ from cixing.models.text.words import word_keys
 
 
 def _rows(bench: Bench) -> Iterator[Sequence[object]]:
-    analyser, gold = open_analyser(bench.model("pd")), bench.corpus("pd", "test")
-    words, vocabulary = gold.words.flatten(), analyser.vocabulary
+    analyser = open_analyser(bench.model("pd"))
+    gold = bench.corpus("pd", "test")
+    words = gold.words.flatten()
+    vocabulary = analyser.vocabulary
     unknown = words.filter(vocabulary.lexicon.find(word_keys(words, vocabulary.alphabet)) < 0)
     (own := bench.work / "unknown.txt").write_text("\n".join(unknown.unique().to_pylist()), "utf-8")
     lists = {

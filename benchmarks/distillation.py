@@ -9,9 +9,11 @@ _TEACHERS = dict.fromkeys(TREEBANKS, ENSEMBLE) | {"pd": ("--members", "crf,maxen
 
 
 def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
-    ensemble, student = bench.model(corpus, *_TEACHERS[corpus]), bench.work / f"student-{corpus}"
+    ensemble = bench.model(corpus, *_TEACHERS[corpus])
+    student = bench.work / f"student-{corpus}"
     cixing("distill", "--model", ensemble, "--raw", bench.raw, "--output", student)
-    models, gains = (bench.model(corpus), ensemble, str(student)), []
+    models = (bench.model(corpus), ensemble, str(student))
+    gains = []
     for part in ("dev", "test"):
         one, every, taught = (bench.scores(m, corpus, part)["tagging"]["accuracy"] for m in models)
         gains.append((taught - one, every - one))

@@ -38,7 +38,8 @@ def _holds(encoding: str, line: str) -> bool:
 
 def _rows(bench: Bench) -> Iterator[Sequence[object]]:
     systems: dict[str, Callable[[bytes], str | None]] = {"ours": _ours, "theirs": _theirs}
-    chance, counts = random.Random(0), collections.Counter[tuple[int, str, str]]()
+    chance = random.Random(0)
+    counts = collections.Counter[tuple[int, str, str]]()
     streams = (s for file in find_inputs([f"{bench.data}/*/*"]) for s in archives.sources(file))
     for stream in itertools.chain(streams, [Stream.of("", named.content(named.PEOPLES_DAILY))]):
         every = stream.read(1 << 20).decode(errors="ignore").split("\n")[:-1]

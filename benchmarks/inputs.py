@@ -36,7 +36,8 @@ def _wrap(line: str) -> str:
 
 
 def _write(folder: Path, text: str) -> None:
-    lines, small = text.splitlines(), folder / "small"
+    lines = text.splitlines()
+    small = folder / "small"
     small.mkdir(parents=True)
     for n in range(_SMALL_FILES):
         own = lines[n * len(lines) // _SMALL_FILES : (n + 1) * len(lines) // _SMALL_FILES]
@@ -55,7 +56,9 @@ def _write(folder: Path, text: str) -> None:
 
 def run(bench: Bench) -> None:
     """Two workers and the default People's Daily model. The inputs take turns."""
-    model, plain, folder = bench.model("pd"), plain_file(bench), bench.work / "inputs"
+    model = bench.model("pd")
+    plain = plain_file(bench)
+    folder = bench.work / "inputs"
     if not (folder / "a.csv").exists():
         shutil.rmtree(folder, ignore_errors=True)
         _write(folder, plain.read_text("utf-8"))

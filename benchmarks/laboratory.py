@@ -57,7 +57,8 @@ class Laboratory:
     """One treebank, as its train, dev and test files, with raw text."""
 
     def __init__(self, bench: Bench, files: Sequence[str]) -> None:
-        self._bench, self._files = bench, files
+        self._bench = bench
+        self._files = files
         self._train, dev, test = (read_corpus([file]) for file in files)
         self.held_out = {"dev": dev, "test": test}
         self._shards = plan_shards(find_inputs([bench.raw]), Reading())
@@ -83,7 +84,8 @@ class Laboratory:
         classes = WordClasses.none()
         if clustering:
             classes = self.kept(WordClasses, clustering, lambda: self._cluster(clustering))
-        whole, size = self._train, max(1, round(share * len(self._train.sentences)))
+        whole = self._train
+        size = max(1, round(share * len(self._train.sentences)))
         drawn = sorted(np.random.default_rng(0).permutation(len(whole.sentences))[:size])
         train = Corpus([whole.sentences[i] for i in drawn], [whole.sources[i] for i in drawn])
         if known_only:
@@ -103,9 +105,11 @@ class Laboratory:
         raw = ("--raw", self._bench.raw) if semi_supervised else ()
         labelled = "--train", self._files[0], "--dev", self._files[1]
         model = self._bench.train(*labelled, *raw, "--preset", "paper", "--clusters", "none")
-        stored, source = Manifest.read(model), Source.find([self._files[0]], Labelling())
+        stored = Manifest.read(model)
+        source = Source.find([self._files[0]], Labelling())
         recipe = Recipe(model, source, None, PAPER, stored.vocabulary, stored.segmenter[1])
-        tally, folder = functools.partial(tally_words, recipe), self._folder / stored.segmenter[1]
+        tally = functools.partial(tally_words, recipe)
+        folder = self._folder / stored.segmenter[1]
         places = str(folder / "counts"), str(folder / rejects.FOLDER)
         return count(Runner(), "words", self._shards, tally, *places, rejects.MAX_SHARE)
 
@@ -116,13 +120,16 @@ class System:
     def __init__(
         self, lab: Laboratory, key: object, train: Corpus, classes: WordClasses, settings: Settings
     ) -> None:
-        self._lab, self._key, known = lab, key, (Vocabulary.of(train), classes)
+        self._lab = lab
+        self._key = key
+        known = (Vocabulary.of(train), classes)
         self.gold = {part: Labelled.of(corpus, *known) for part, corpus in lab.held_out.items()}
         self._data = TrainingSet(Labelled.of(train, *known), self.gold["dev"], settings)
 
     def member(self, kind: str, bag: int = 0) -> Member:
         """Bag 0 is all of the data."""
-        member_id, size = MemberId(kind, bag, bag > 0), len(self._data.train.corpus.sentences)
+        member_id = MemberId(kind, bag, bag > 0)
+        size = len(self._data.train.corpus.sentences)
         data = self._data, member_id.sentences(size, PAPER), member_id.seed(PAPER)
         return self._lab.kept(KINDS[kind], (self._key, bag), lambda: KINDS[kind].train(*data))
 

@@ -37,7 +37,8 @@ class Ltp:
 
     @staticmethod
     def _train(bench: Bench, task: str) -> Any:
-        corpus, path = bench.corpus("pd", "train"), bench.work / f"ltp-{task}.txt"
+        corpus = bench.corpus("pd", "train")
+        path = bench.work / f"ltp-{task}.txt"
         if task == "cws":
             trainer = perceptron.CWSTrainer()
             lines = [" ".join(s.words) for s in corpus.sentences]
@@ -45,7 +46,8 @@ class Ltp:
             trainer = perceptron.POSTrainer(corpus.tags.unique().to_pylist())
             lines = [" ".join(map("{}/{}".format, s.words, s.tags or [])) for s in corpus.sentences]
         path.write_text("\n".join(lines), "utf-8")
-        trainer.epoch, trainer.algorithm = 10, perceptron.Algorithm("AP")
+        trainer.epoch = 10
+        trainer.algorithm = perceptron.Algorithm("AP")
         trainer.load_train_data(str(path))
         with _quiet():
             return trainer.train()

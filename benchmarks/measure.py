@@ -35,7 +35,8 @@ class Cost:
 
 def process(*command: object, stdin: str = os.devnull, cwd: str | None = None) -> Cost:
     """Run a program to its end."""
-    began, samples = time.monotonic(), []
+    began = time.monotonic()
+    samples = []
     with open(stdin) as source, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
         child = subprocess.Popen(
             list(map(str, command)), stdin=source, stdout=out, stderr=log, cwd=cwd
@@ -44,7 +45,8 @@ def process(*command: object, stdin: str = os.devnull, cwd: str | None = None) -
             with contextlib.suppress(psutil.Error):
                 samples.append((time.time(), psutil.Process(child.pid).memory_info().rss))
             time.sleep(0.02)
-        seconds, (_, child.returncode, usage) = time.monotonic() - began, ended
+        seconds = time.monotonic() - began
+        _, child.returncode, usage = ended
         out.seek(0)
         log.seek(0)
         if child.returncode:

@@ -27,7 +27,8 @@ SYSTEMS = {
 def _speed(bench: Bench, ltp: Ltp, model: str, joint: bool) -> float:
     """Times LTP: from text for the joint model, on given words for the others. Both in memory."""
     sentences = [s.words for part in ("dev", "test") for s in bench.corpus("pd", part).sentences]
-    texts, loaded = [("" if joint else " ").join(words) for words in sentences], load(model)
+    texts = [("" if joint else " ").join(words) for words in sentences]
+    loaded = load(model)
     loaded.tag(texts, presegmented=not joint)
     _, seconds = timed(lambda: loaded.tag(texts, presegmented=not joint))
     if joint:
@@ -44,7 +45,8 @@ def _first_stage(bench: Bench, model: str) -> float | None:
 
 
 def _rows(bench: Bench) -> Iterator[Sequence[object]]:
-    ltp, folder = Ltp(bench), bench.work / "member"
+    ltp = Ltp(bench)
+    folder = bench.work / "member"
     files = "--train", bench.file("pd", "train"), "--dev", bench.file("pd", "dev")
 
     def scored(model: str) -> list[object]:

@@ -25,7 +25,8 @@ def _berkeley(bench: Bench, corpus: str) -> tuple[Cost, Cost, float]:
     """Training, parsing the test words, and the bracket F."""
     java = "java", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8"
     trainer = "-cp", bench.berkeley, "edu.berkeley.nlp.PCFGLA.GrammarTrainer"
-    files, grammar = ("-treebank", "SINGLEFILE", "-path"), bench.work / "berkeley.gr"
+    files = ("-treebank", "SINGLEFILE", "-path")
+    grammar = bench.work / "berkeley.gr"
     training = process(
         *java, *trainer, *files, bench.file(corpus, "train"), "-out", grammar, "-SMcycles", 4
     )
@@ -39,7 +40,8 @@ def _berkeley(bench: Bench, corpus: str) -> tuple[Cost, Cost, float]:
 
 
 def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
-    (text, words), folder = _words(bench, corpus), bench.work / "one-parser"
+    text, words = _words(bench, corpus)
+    folder = bench.work / "one-parser"
     files = "--train", bench.file(corpus, "train"), "--clusters", bench.model(corpus)
     options = "--members", "parser", "--cycles", 4, "--workers", 1
     for _ in range(2):  # the first time round compiles the kernels

@@ -57,7 +57,9 @@ def _rows(bench: Bench) -> Iterator[Sequence[object]]:
         (folder / "in").mkdir(parents=True)
         for number in range(size):
             (folder / f"in/{number}.txt").write_text(f"我们 读 第 {number} 本 书 。\n", "utf-8")
-        runner, opens, open_file = _Timed(), itertools.count(), storage.open_file
+        runner = _Timed()
+        opens = itertools.count()
+        open_file = storage.open_file
         shards = plan_shards(find_inputs([folder / "in"]), Reading())
         shards = [replace(shard, weight=SHARD_BYTES, small=False) for shard in shards]
 

@@ -26,7 +26,8 @@ _FILE = 8_000_000  # characters
 
 def build(folder: Path, lines: list[str], size: int) -> None:
     """Write about `size` characters as Gigaword has them: marked up, hard-wrapped and gzipped."""
-    chance, text = random.Random(0), "\n".join(random.Random(0).sample(lines, len(lines))) + "\n"
+    chance = random.Random(0)
+    text = "\n".join(random.Random(0).sample(lines, len(lines))) + "\n"
     ranked = [c for c, _ in collections.Counter(text[:_FILE]).most_common() if "一" <= c <= "鿿"]
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -46,9 +47,11 @@ def _types(folder: Path) -> int:
 
 def _stages(cost: Cost, summary: Any) -> dict[str, str]:
     """Each stage's time and peak memory. Stages of one name, at any level, count together."""
-    seconds, peaks = collections.defaultdict[str, float](float), collections.Counter[str]()
+    seconds = collections.defaultdict[str, float](float)
+    peaks = collections.Counter[str]()
     for stage in summary["stages"]:
-        name, began = stage["stage"].partition(", level")[0], stage["started"]
+        name = stage["stage"].partition(", level")[0]
+        began = stage["started"]
         during = (size for at, size in cost.samples if 0 <= at - began <= stage["seconds"])
         seconds[name] += stage["seconds"]
         peaks[name] = max([peaks[name], *during])
@@ -67,7 +70,9 @@ def _job(bench: Bench, corpus: str, raw: Path, *options: object) -> dict[str, ob
 
 def run(bench: Bench) -> None:
     """`cixing run` with 1,000 classes on two workers."""
-    lines, raw, columns = bench.raw_lines(), bench.work / "scale-raw", {}
+    lines = bench.raw_lines()
+    raw = bench.work / "scale-raw"
+    columns = {}
     rate = Ltp(bench).characters_a_second(lines[::40])
     for size in SIZES:
         build(raw, lines, size)

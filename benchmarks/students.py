@@ -15,7 +15,8 @@ def run(bench: Bench) -> None:
         "GSD, an encoder's student": teacher.student(bench, "gsd", teacher.BUDGETS["gsd"][-1]),
         "the built-in model": NAME,
     }
-    plain, commands = tagging.plain_file(bench), {}
+    plain = tagging.plain_file(bench)
+    commands = {}
     for name, model in models.items():
         cixing("warm", "--model", model)
         commands[name] = functools.partial(tagging.tag, bench, model, plain, "--workers", 1)

@@ -50,7 +50,8 @@ def _bagging(plain: System, classed: System) -> Rows:
 
 
 def _parsing(plain: System, voted: Array) -> Rows:
-    gold, parser = plain.gold["test"], plain.member("parser")
+    gold = plain.gold["test"]
+    parser = plain.member("parser")
     assert isinstance(parser, Parser)
     trees = [sentence.tree for sentence in gold.corpus.sentences]
     for name, tags in (("own", None), ("voted", np.eye(len(gold.batch.vocabulary.tags))[voted])):

@@ -40,7 +40,8 @@ def tag(bench: Bench, model: str, source: object, *options: object, command: str
 
 def _dictionary(bench: Bench, lines: list[str]) -> Path:
     """Strings cut from the text at random, so that far more of them match than in real use."""
-    chance, entries = random.Random(0), set[str]()
+    chance = random.Random(0)
+    entries = set[str]()
     while len(entries) < _ENTRIES:
         line = chance.choice(lines)
         entry = line[(start := chance.randrange(len(line))) : start + chance.randint(3, 6)]
@@ -64,8 +65,11 @@ def race(bench: Bench, commands: Mapping[str, Callable[[], Cost]]) -> Iterator[S
     The systems take turns, since a shared machine's speed drifts. A ratio is the median over the
     rounds. The peers get their text in memory, and write nothing.
     """
-    lines, ltp = plain_file(bench).read_text("utf-8").splitlines(), Ltp(bench)
-    rates, peaks, characters = collections.defaultdict(list), {}, sum(map(len, lines))
+    lines = plain_file(bench).read_text("utf-8").splitlines()
+    ltp = Ltp(bench)
+    rates = collections.defaultdict(list)
+    peaks = {}
+    characters = sum(map(len, lines))
     for number in range(_ROUNDS):
         rates[_CUT].append(_rate(rjieba.cut, lines[number::5]))
         rates[_LTP].append(ltp.characters_a_second(lines[number::40]))
@@ -115,10 +119,12 @@ def _stage_seconds(bench: Bench) -> float:
 
 def run(bench: Bench) -> None:
     """With the default People's Daily model."""
-    model, plain = bench.model("pd"), plain_file(bench)
+    model = bench.model("pd")
+    plain = plain_file(bench)
     lines = plain.read_text("utf-8").splitlines()
     cixing("warm", "--model", model)
-    dictionary, stages = _dictionary(bench, lines), collections.defaultdict(list)
+    dictionary = _dictionary(bench, lines)
+    stages = collections.defaultdict(list)
 
     def with_workers(workers: int) -> Cost:
         cost = tag(bench, model, plain, "--workers", workers)

@@ -58,7 +58,8 @@ def teaching(
 
 def student(bench: Bench, corpus: str, budget: int, taught: bool = False) -> str:
     """Train it, unless an earlier run did. With `taught`, it also has another teacher's labels."""
-    folder, model = bench.work / f"taught-{corpus}-{budget}{'-more' * taught}", base(bench, corpus)
+    folder = bench.work / f"taught-{corpus}-{budget}{'-more' * taught}"
+    model = base(bench, corpus)
     more = ("--taught", bench.data / "taught") if taught else ()
     nearest = bench.wikipedia() if corpus == "gsd" else [bench.data / "raw-general"]
     lessons = *teaching(bench, corpus, nearest, budget), *more
@@ -75,10 +76,8 @@ def _teacher(bench: Bench, corpus: str) -> Teacher:
 
 def characters_a_second(bench: Bench) -> float:
     """The speed of GSD's teacher on one core, on its development sentences in memory."""
-    text, teacher = (
-        Segmented.of(bench.corpus("gsd", "dev").words, verbatim()),
-        _teacher(bench, "gsd"),
-    )
+    text = Segmented.of(bench.corpus("gsd", "dev").words, verbatim())
+    teacher = _teacher(bench, "gsd")
     return len(text.codes) / timed(lambda: teacher.label(text.codes, text.sentences))[1]
 
 
@@ -91,7 +90,8 @@ def teacher_scores(teacher: Teacher, gold: Corpus, vocabulary: Vocabulary) -> li
     """Word F, word+tag F and tag accuracy, as `cixing evaluate` would find them."""
     numbers = vocabulary.number(pa.array([tag.split(JOINT)[0] for tag in teacher.tags]))
     kept = opinions.opinions(teacher.label, pa.table({"text": gold.texts}))
-    lessons, right = opinions.decide(kept, numbers, vocabulary), vocabulary.number(gold.tags)
+    lessons = opinions.decide(kept, numbers, vocabulary)
+    right = vocabulary.number(gold.tags)
     words, tags = (lessons[name].combine_chunks() for name in ("words", "tags"))
     found, wanted = _spans(words, tags.flatten().to_numpy()[::FEW]), _spans(gold.words, right)
     cuts = {span[:2] for span in found} & {span[:2] for span in wanted}

@@ -40,7 +40,8 @@ def read_word_list(
     lines = lines[1:] if lines and re.fullmatch("sep=.", lines[0][1]) else lines  # Excel's hint
     delimiter = _delimiter([line for _, line in lines[:1000]])
     entries: dict[str, str | None] = {}
-    bad, foreign = {}, Counter[str]()
+    bad = {}
+    foreign = Counter[str]()
     for number, line in lines:
         word, *rest = _fields(line, delimiter) or [""]
         titles = number == lines[0][0] and not _TITLES.isdisjoint(map(str.lower, rest))

@@ -118,7 +118,8 @@ class Dask:
     def __init__(self, place: Place) -> None:
         if not importlib.util.find_spec("distributed"):
             sys.exit("Dask is missing. Install the extra cixing[dask].")
-        self._place, self._address = place, f"tcp://{place.master}:{place.port}"
+        self._place = place
+        self._address = f"tcp://{place.master}:{place.port}"
 
     def master(self) -> list[str]:
         """The scheduler's command."""
@@ -163,7 +164,8 @@ def start(kind: type[Flink | Dask], place: Place, workers: int, with_master: boo
     if running(folder):
         sys.exit(f"The cluster in {folder} is running already. Stop it first.")
     folder.mkdir(parents=True, exist_ok=True)
-    cluster, names = kind(place), [uuid.uuid4().hex[:12] for _ in range(workers)]
+    cluster = kind(place)
+    names = [uuid.uuid4().hex[:12] for _ in range(workers)]
     commands = {"master": cluster.master()} if with_master else {}
     commands |= {f"worker-{n}": cluster.worker(name) for n, name in enumerate(names, 1)}
     # A TaskManager runs the first python3 on its path, which must be this one.
@@ -228,7 +230,8 @@ def options() -> argparse.ArgumentParser:
 def main() -> None:
     """Do as the command line says."""
     given = options().parse_args()
-    kind, folder = KINDS[given.kind], (given.folder or Path(f"{given.kind}-cluster")).resolve()
+    kind = KINDS[given.kind]
+    folder = (given.folder or Path(f"{given.kind}-cluster")).resolve()
     if given.action == "stop":
         stop(folder)
     else:

@@ -118,12 +118,15 @@ class Analyser:
         notes: collections.Counter[str],
     ) -> tuple[Annotations, Array | None]:
         """The words, with the segmenter's own tags if it has any; and those from the dictionary."""
-        vocabulary, given = self.vocabulary, request.presegmented
+        vocabulary = self.vocabulary
+        given = request.presegmented
         text = Characters.read(documents, vocabulary.alphabet)
         if not given:
             forbid_cuts(text, vocabulary.alphabet)
         matches = dictionary.matches(text, documents, given) if dictionary else None
-        forced, tags, preferring = None, None, request.user_dict_mode == "prefer"
+        forced = None
+        tags = None
+        preferring = request.user_dict_mode == "prefer"
         if dictionary and matches and not preferring:
             free = text.gaps[: forcing.SAMPLE].copy()
             forced = forcing.force(matches, dictionary.tags, text.gaps)
@@ -148,10 +151,8 @@ class Analyser:
 
     def _check_forcing(self, text: Characters, free: Array) -> dict[str, int]:
         """Cut the start of a batch under the gaps that it had before the dictionary settled them."""
-        sample, vocabulary = (
-            replace(text, codes=text.codes[: len(free)], gaps=free),
-            self.vocabulary,
-        )
+        sample = replace(text, codes=text.codes[: len(free)], gaps=free)
+        vocabulary = self.vocabulary
         sentences = split_sentences(sample, vocabulary.alphabet)
         words = self.segmenter.cut(sample, sentences, None, vocabulary, self.classes)[0]
         entries = vocabulary.lexicon.find(hash_spans(sample.codes, words[:-1], words[1:]))

@@ -25,7 +25,8 @@ class Model:
     """A trained model. Get one from `load`; threads may share it."""
 
     def __init__(self, path: str, manifest: Manifest) -> None:
-        self._path, self._manifest = path, manifest
+        self._path = path
+        self._manifest = manifest
         self._analyser = assemble(folder_of(path), manifest)
         self._prepared = once(self._prepare, kept=4)
 

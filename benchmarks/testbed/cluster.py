@@ -48,7 +48,8 @@ class Testbed:
     """
 
     def __init__(self, folder: Path, stack: contextlib.ExitStack) -> None:
-        self._folder, self._stack = folder, stack
+        self._folder = folder
+        self._stack = stack
         direct = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
         self.submitter = self._host("submitter", direct | _STORE)
         site = install_wheel(folder / "wheel")
@@ -155,7 +156,8 @@ class Testbed:
             "Training members": f"{output}/model/parts/[cp][ra][fr]*/part.json",
             "Tagging": f"{output}/tagged/_staging/*.json",
         }
-        victims, said = list(self.workers), []
+        victims = list(self.workers)
+        said = []
         for line in job.stderr:
             said.append(line)
             title, _, news = line.strip().partition(": ")

@@ -58,8 +58,12 @@ class Host:
         environment: Mapping[str, str],
         software: Mapping[str, Path] | None = None,
     ) -> None:
-        self.name, self.address, self.environment = name, ADDRESSES[name], dict(environment)
-        self.scratch, root, names = folder / "tmp", folder / "root", folder / "hosts"
+        self.name = name
+        self.address = ADDRESSES[name]
+        self.environment = dict(environment)
+        self.scratch = folder / "tmp"
+        root = folder / "root"
+        names = folder / "hosts"
         for made in (self.scratch, root):
             made.mkdir(parents=True, exist_ok=True)
         known = {"localhost": "127.0.0.1", **ADDRESSES}

@@ -54,7 +54,8 @@ class Nights(stateful.RuleBasedStateMachine):
     def __init__(self) -> None:
         super().__init__()
         self.root = Path(tempfile.mkdtemp())
-        self.model, self.dictionary = self.models[0], self.root / "dictionary"
+        self.model = self.models[0]
+        self.dictionary = self.root / "dictionary"
         self.dictionary.write_text("")
         (self.root / "in/c").mkdir(parents=True)
         for number in range(12):
@@ -166,7 +167,8 @@ class Nights(stateful.RuleBasedStateMachine):
     def _judge(self, failure: str, succeeded: bool, may_fail: bool) -> None:
         shutil.rmtree(self.root / "clean", ignore_errors=True)
         clean = _rows(self.root / "clean") if self._tag("clean", True) else None
-        found, marked = _rows(self.root / "out"), (self.root / "out/_SUCCESS").exists()
+        found = _rows(self.root / "out")
+        marked = (self.root / "out/_SUCCESS").exists()
         self.seen["runs that succeeded" if succeeded else failure] += 1
         if succeeded:
             assert (found, marked) == (clean, True)

@@ -65,7 +65,9 @@ def _sample(stream: Stream) -> list[bytes]:
     """The first lines that are not ASCII, without their long runs of ASCII."""
     size = _SAMPLE
     while True:
-        head, lines, held = stream.peek(size), [], 0
+        head = stream.peek(size)
+        lines = []
+        held = 0
         for line in () if head.isascii() else _NOT_ASCII.finditer(head):
             lines.append(_ASCII_RUN.sub(b"", line[0][: 8 * _SAMPLE]))
             if (held := held + len(lines[-1])) >= _SAMPLE // 4:
@@ -78,7 +80,8 @@ def _sample(stream: Stream) -> list[bytes]:
 def _byte_encoding(source: str, lines: list[bytes]) -> str:
     sample = b"\n".join(lines)
     text = re.sub(r"[\0-\x7f]", "", sample.decode("utf-8", "replace"))
-    broken, han = text.count("\ufffd"), len(re.findall("[\u3000-\u9fff\uff00-\uffef]", text))
+    broken = text.count("\ufffd")
+    han = len(re.findall("[\u3000-\u9fff\uff00-\uffef]", text))
     mostly_valid = sum(is_valid(line + b"\n", "utf-8") for line in lines) * 2 >= len(lines)
     if not text or (han > 2 * broken and han >= 8) or (han and mostly_valid and len(lines) > 1):
         return "utf-8"

@@ -61,11 +61,13 @@ _FREQUENT_BITS, _OTHER_BITS = 9, 30
 @functools.cache
 def _tables() -> tuple[NDArray[np.uint8], NDArray[np.uint8], NDArray[np.uint8]]:
     """Each character's script and bits, and the bits for going from one script to another."""
-    scripts, costs = np.zeros(_BEYOND + 1, np.uint8), np.full(_BEYOND + 1, _OTHER_BITS, np.uint8)
+    scripts = np.zeros(_BEYOND + 1, np.uint8)
+    costs = np.full(_BEYOND + 1, _OTHER_BITS, np.uint8)
     everything = "".join(map(chr, range(_BEYOND + 1)))
     for members, script, cost in _CHARACTERS:
         for run in re.finditer(f"[{members}]+", everything):
-            scripts[run.start() : run.end()], costs[run.start() : run.end()] = script, cost
+            scripts[run.start() : run.end()] = script
+            costs[run.start() : run.end()] = cost
     for codec, first, end, cost in _LEVELS:
         pairs = (bytes([lead, trail]) for lead in range(first, end) for trail in range(0x40, 0xFF))
         codes = _codes("".join(pair.decode(codec, "ignore") for pair in pairs))
@@ -87,7 +89,8 @@ def _codes(text: str) -> NDArray[np.uint32]:
 
 def surprise(text: str) -> int:
     """The bits of a text. Ordinary Chinese takes about 10 a character, and mojibake 15 or more."""
-    (scripts, costs, changes), codes = _tables(), _codes(" " + text)
+    scripts, costs, changes = _tables()
+    codes = _codes(" " + text)
     own = scripts[codes]
     return int(
         costs[codes[1:]].sum(dtype=np.int64) + changes[own[:-1], own[1:]].sum(dtype=np.int64)

@@ -42,7 +42,8 @@ def decode_line(line: bytes, encoding: str) -> str:
 
 def transcode(data: bytes, bounds: Array, encoding: str) -> tuple[pa.Array, Array]:
     """The lines between some bounds, and which of them are left to `decode_line`."""
-    content, left = np.frombuffer(data, np.uint8), np.ones(len(bounds) - 1, np.bool_)
+    content = np.frombuffer(data, np.uint8)
+    left = np.ones(len(bounds) - 1, np.bool_)
     if encoding == "utf-8":
         text = utf8.strings(content, bounds.astype(np.int32))
         try:
@@ -50,7 +51,8 @@ def transcode(data: bytes, bounds: Array, encoding: str) -> tuple[pa.Array, Arra
             return text, ~left
         except pa.ArrowInvalid:
             pass
-    out, ends = np.empty(len(data) * 3 // 2 + 4, np.uint8), np.zeros(len(bounds), np.int32)
+    out = np.empty(len(data) * 3 // 2 + 4, np.uint8)
+    ends = np.zeros(len(bounds), np.int32)
     if encoding in _DOUBLE_BYTE:
         _from_pairs(content, bounds, _pairs(encoding), out, ends, left)
     elif encoding in ("utf-16-le", "utf-16-be"):
@@ -100,8 +102,10 @@ def _from_pairs(
             code = table[np.uint64(lead << 8 | data[np.uint64(at + 1)])] if at + 1 < end else 0
             if not code:
                 break
-            at, size = at + 2, utf8.put_code(out, size, code)
-        ends[line + 1], left[line] = size, at < end or _could_be_utf8(data, bounds[line], end)
+            at += 2
+            size = utf8.put_code(out, size, code)
+        ends[line + 1] = size
+        left[line] = at < end or _could_be_utf8(data, bounds[line], end)
 
 
 @kernel
@@ -115,5 +119,7 @@ def _from_utf16(
             code = data[np.uint64(at + high)] << 8 | data[np.uint64(at + 1 - high)]
             if 0xD800 <= code < 0xE000:
                 break
-            at, size = at + 2, utf8.put_code(out, size, code)
-        ends[line + 1], left[line] = size, at < end
+            at += 2
+            size = utf8.put_code(out, size, code)
+        ends[line + 1] = size
+        left[line] = at < end

@@ -56,7 +56,8 @@ def _join(
                 raise at_line(source, sentence.line, f"in this sentence, {problem}. Correct it.")
             if starts and word:
                 yield word, tag
-            word, tag = character if starts else word + character, own
+            word = character if starts else word + character
+            tag = own
             inside = position not in ("S", "E")
         if inside and closed:
             problem = f"this sentence ends inside the word {excerpt(word)}. Correct its labels."

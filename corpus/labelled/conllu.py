@@ -102,7 +102,8 @@ def _projective(heads: list[int]) -> list[list[int]]:
         loose = set(dependants[word])
         for d in sorted(loose, key=lambda d: abs(d - word)):
             if last[d] + 1 == first[word] or first[d] - 1 == last[word]:
-                first[word], last[word] = min(first[word], first[d]), max(last[word], last[d])
+                first[word] = min(first[word], first[d])
+                last[word] = max(last[word], last[d])
                 loose.remove(d)
         dependants[word] = [d for d in dependants[word] if d not in loose]
         dependants[heads[word]] += loose

@@ -27,7 +27,8 @@ def read_json_lines(source: str, lines: NumberedLines, tagset: str | None) -> It
 def read_parquet(source: str, content: bytes, tagset: str | None) -> Iterator[Sentence]:
     """A row a sentence; errors count them from 1. Hugging Face's numbered tags get their names."""
     with open_parquet(source, content) as file:
-        schema, names = file.schema_arrow, {}
+        schema = file.schema_arrow
+        names = {}
         with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
             features = json.loads(schema.metadata[b"huggingface"])["info"]["features"]
             inner = {n: f.get("feature", {}) for n, f in features.items() if isinstance(f, dict)}

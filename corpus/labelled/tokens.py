@@ -40,7 +40,9 @@ def read_ckip(source: str, lines: NumberedLines) -> Iterator[Sentence]:
     """A sentence a line of word(TAG) tokens. Rules of dashes, line numbers and [+features] go."""
     for number, line in lines:
         line = re.sub(r"^\d+\.\s+|^[-*=]{5,}$", "", line.strip())
-        at, words, tags = 0, [], []
+        at = 0
+        words = []
+        tags = []
         while at < len(line):
             if token := _CKIP.match(line, at):
                 words.append(token[1])

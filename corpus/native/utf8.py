@@ -123,7 +123,8 @@ def _encode(codes: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
     size = 0
     for i in range(len(starts)):
         size += 4 * (ends[i] - starts[i])
-    data, bounds = np.empty(size, np.uint8), np.zeros(len(starts) + 1, np.int32)
+    data = np.empty(size, np.uint8)
+    bounds = np.zeros(len(starts) + 1, np.int32)
     size = 0
     for i in range(len(starts)):
         for code in codes[starts[i] : ends[i]]:

@@ -147,7 +147,8 @@ class Output:
 
     def commit(self, parts: Sequence[Part], summary: Any) -> None:
         """Make the folder hold exactly these parts."""
-        earlier, self.parts = self.parts, sorted(parts, key=lambda part: part.place)
+        earlier = self.parts
+        self.parts = sorted(parts, key=lambda part: part.place)
         staged = [part for part in parts if part.staged]
         changing = bool(staged or self._stale())
         if changing:

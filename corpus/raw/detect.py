@@ -43,18 +43,21 @@ def is_parquet(stream: Stream, chosen: str | None) -> bool:
 
 def text_layout(stream: Stream, reading: Reading) -> Layout:
     """The layout of a source that is not Parquet."""
-    source, encoding = stream.name, detect(stream, reading.encoding)
+    source = stream.name
+    encoding = detect(stream, reading.encoding)
     text = stream.peek(_HEAD).decode(encoding, "replace").lstrip("\ufeff")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    lines, text = text.split("\n", _LINES)[:_LINES], text.strip()
+    lines = text.split("\n", _LINES)[:_LINES]
+    text = text.strip()
     if not text and len(stream.peek(_HEAD)) < _HEAD:
         return Layout("text", encoding)
     filled = [line for line in map(str.strip, lines) if line]
     found = reading.format or _format(source, text, lines, filled, reading)
     if found in ("csv", "tsv"):
         return headers.table_layout(source, lines, reading, encoding, ",\t"[found == "tsv"])
-    constants, name = fields.partitions(source, reading.others), reading.text_field or "text"
+    constants = fields.partitions(source, reading.others)
+    name = reading.text_field or "text"
     if found in ("jsonl", "json"):
         found = "json" if _ARRAY.match(text) else "jsonl"
         # Ids and kept fields may be absent from any one record; the text is in most.
@@ -75,7 +78,8 @@ def text_layout(stream: Stream, reading: Reading) -> Layout:
 
 def _records(lines: list[str]) -> list[dict[str, object]]:
     """The objects that some lines start with."""
-    records, decoder = [], json.JSONDecoder(strict=False)
+    records = []
+    decoder = json.JSONDecoder(strict=False)
     for line in lines[:20]:
         try:
             records += [decoder.raw_decode(line)[0]] if line.startswith("{") else []

@@ -54,9 +54,11 @@ def kept_columns(
 
     Spark and DuckDB ignore the case of a name. One that is taken, in any case, gets a number.
     """
-    taken, columns = {name.lower() for name in SENTENCES.names}, []
+    taken = {name.lower() for name in SENTENCES.names}
+    columns = []
     for name in dict.fromkeys(reading.keep_fields):
-        kind, first = pa.null(), ""
+        kind = pa.null()
+        first = ""
         for source, found in types.items():
             other = found.get(name, pa.string())
             try:

@@ -56,7 +56,8 @@ def find_header(lines: Sequence[str], text_field: str, delimiters: str) -> Heade
         if width < 2:
             continue
         index = widths.index(width)
-        (number, row), below = rows[index], "".join(c for _, r in rows[index + 1 :] for c in r)
+        number, row = rows[index]
+        below = "".join(c for _, r in rows[index + 1 :] for c in r)
         if all(map(_NAME.fullmatch, filter(None, row))) and not below.isascii():
             if index < _TITLES and (delimiter == delimiters[0] or _is_number(text_field)):
                 return Header(delimiter, row, number)

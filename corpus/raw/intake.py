@@ -68,11 +68,14 @@ class Intake:
     """
 
     def __init__(self, pack: Pack, rejects: str) -> None:
-        self._pack, self._rejects = pack, rejects
+        self._pack = pack
+        self._rejects = rejects
         self.accounts: list[Account] = []
 
     def __iter__(self) -> Iterator[pa.Table]:
-        writer, held, size = None, [], 0
+        writer = None
+        held = []
+        size = 0
         with contextlib.ExitStack() as stack:
             for batch in self._batches():
                 if batch.rejected:
@@ -85,7 +88,8 @@ class Intake:
                 size += batch.size
                 if 4 * size >= 3 * lines.BLOCK:
                     yield pa.Table.from_batches(held).combine_chunks()
-                    held, size = [], 0
+                    held = []
+                    size = 0
             if held:
                 yield pa.Table.from_batches(held).combine_chunks()
 
@@ -146,7 +150,8 @@ def changed(file: File) -> CixingError:
 
 def require_unchanged(shard: Shard, digest: str, now: File | None) -> None:
     """Refuse to go on unless a shard's bytes are as they were. A file of lines may have grown."""
-    file, growing = shard.file, shard.layout and shard.layout.format != "parquet"
+    file = shard.file
+    growing = shard.layout and shard.layout.format != "parquet"
     if now == file:
         return
     fits = now and (now.size == file.size or (growing and now.size > file.size))

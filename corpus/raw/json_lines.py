@@ -35,7 +35,10 @@ def read_json_lines(reader: LineReader, layout: Layout, id_field: str | None) ->
 
 def carefully(lines: Lines, layout: Layout, id_field: str | None) -> Records:
     """Read a block in Python."""
-    good, rows, rejected, seen = [], [], [], set[str]()
+    good = []
+    rows = []
+    rejected = []
+    seen = set[str]()
     for index, line in enumerate(lines.text.to_pylist()):
         try:
             if index in lines.broken:

@@ -52,7 +52,8 @@ def _tag(data: Array, at: int, end: int) -> tuple[int, bool, int]:
     """The role of the tag at `at`, whether it is a closing one, and where it ends."""
     if at + 2 >= end or data[at] != _LESS:
         return _NONE, False, at
-    closing, name = data[at + 1] == _SLASH, 0
+    closing = data[at + 1] == _SLASH
+    name = 0
     i = at + 1 + closing
     while i < min(end, at + 14) and data[i] > _SPACE and data[i] != _GREATER:
         name, i = name * 31 + (data[i] | 32), i + 1
@@ -74,7 +75,8 @@ def _id_attribute(data: Array, at: int, end: int) -> tuple[int, int]:
             if data[start] == _EQUALS:
                 start = skip_spaces(data, start + 1, end)
                 quoted = data[start] == _QUOTE or data[start] == _APOSTROPHE
-                mark, stop = data[start] if quoted else _SPACE, start + quoted
+                mark = data[start] if quoted else _SPACE
+                stop = start + quoted
                 while stop < end - 1 and data[stop] != mark:
                     stop += 1
                 return start + quoted, stop
@@ -126,10 +128,8 @@ def _document(data: Array, bounds: Array, first: int, cells: Array, out: Array) 
             byte, ends = data[at], False
             role, closing, after = _tag(data, at, end)
             if role == _DOC and not closing:
-                capital, (id_start, id_end) = (
-                    data[at + 1] == ord("D"),
-                    _id_attribute(data, at, after),
-                )
+                capital = data[at + 1] == ord("D")
+                id_start, id_end = _id_attribute(data, at, after)
             elif role == _ID and closing and inside == _ID:
                 id_start = skip_spaces(data, id_start, at)
                 id_end = trim_spaces(data, id_start, at)
@@ -139,9 +139,12 @@ def _document(data: Array, bounds: Array, first: int, cells: Array, out: Array) 
                 size = paragraph if inside in (_ID, _HIDDEN) else size
                 wrapped = not closing if role == _WRAPPED else wrapped
                 closed |= role == _DOC and closing
-                at, ends, inside = after, True, _NONE if closing else role
+                at = after
+                ends = True
+                inside = _NONE if closing else role
             elif byte in (_LF, _CR):
-                at, ends = at + 1, not (capital or wrapped or inside in (_ID, _HIDDEN))
+                at += 1
+                ends = not (capital or wrapped or inside in (_ID, _HIDDEN))
                 trimmed = trim_spaces(out, paragraph, size)
                 if trimmed > paragraph and out[trimmed - 1] > 127:  # padding, not a word's end
                     size = trimmed

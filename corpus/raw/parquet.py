@@ -85,7 +85,8 @@ def _records(
             good = texts.is_valid().to_numpy(False).nonzero()[0]
             kept = {name: _plain(batch[name]) for name in layout.columns}
             if rejected:
-                texts, kept = texts.take(good), {n: cells.take(good) for n, cells in kept.items()}
+                texts = texts.take(good)
+                kept = {n: cells.take(good) for n, cells in kept.items()}
             size = texts.nbytes + sum(record.size for record in rejected)
             yield Records(np.add(good, position), texts, kept, rejected, size)
             position += len(batch)

@@ -48,7 +48,8 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
     found = dict(zip(opened, storage.each(lambda f: _look(f, reading), opened), strict=True))
     types = {file.source: layout.types for file, (layout, _) in found.items()}
     types |= {file.source: {} for file in files if file not in found}
-    kept, shards = fields.kept_columns(reading, types), []
+    kept = fields.kept_columns(reading, types)
+    shards = []
     for file in files:
         whole = Shard(file, reading, kept, weight=weight(file), small=is_small(file))
         splits = not whole.small and found[file][1]
@@ -78,7 +79,8 @@ def _split(whole: Shard, size: int) -> Iterator[Shard]:
             weight += group
             if weight >= size or end >= len(sizes):
                 yield replace(whole, start=start, end=end, weight=weight)
-                start, weight = end, 0
+                start = end
+                weight = 0
         return
     size = -(-size // 4) * 4  # whole code units
     for start in range(0, max(whole.file.size, 1), size):
@@ -91,7 +93,8 @@ def pack(shards: Sequence[Shard], size: int = SHARD_BYTES, spread: bool = True) 
 
     With `spread`, there are at least `FEWEST_PACKS`.
     """
-    small, fewest = [shard for shard in shards if shard.small], FEWEST_PACKS if spread else 1
+    small = [shard for shard in shards if shard.small]
+    fewest = FEWEST_PACKS if spread else 1
     packs: list[Pack] = [(shard,) for shard in shards if not shard.small]
     if len(small) <= fewest:
         return [(shard,) for shard in shards]
@@ -109,8 +112,10 @@ def pack_weight(shards: Sequence[Shard]) -> int:
 
 def shard_digest(shard: Shard) -> str:
     """A digest of the bytes that decide a shard's rows: reading them is far cheaper than tagging."""
-    digest, layout = hashlib.sha256(), shard.layout
-    start, end = max(shard.start - 4, 0), shard.end
+    digest = hashlib.sha256()
+    layout = shard.layout
+    start = max(shard.start - 4, 0)
+    end = shard.end
     if layout and layout.format == "parquet":
         start, end, context = parquet.extent(shard.file.url, shard.start, shard.end)
         digest.update(context.encode())

@@ -82,7 +82,8 @@ def _text(shard: Shard, stream: Stream, layout: Layout) -> Iterator[Records]:
 
 
 def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> SourceBatch:
-    size, warnings = len(records.texts), layout.warnings
+    size = len(records.texts)
+    warnings = layout.warnings
 
     def column(name: str, kind: pa.DataType) -> pa.Array:
         nonlocal warnings

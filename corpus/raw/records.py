@@ -53,12 +53,15 @@ def scan_records(
     """
     row = 0
     for lines in reader:
-        (data, bounds), size = utf8.buffers(lines.text), len(lines.text)
-        first, skipped = min(skipped, size), max(skipped - size, 0)
+        data, bounds = utf8.buffers(lines.text)
+        size = len(lines.text)
+        first = min(skipped, size)
+        skipped = max(skipped - size, 0)
         room = np.zeros(size * cells + 1, np.int32), np.empty(len(data) + 2 * size, np.uint8)
         scan = Scan(np.zeros(size + 1, np.int64), np.zeros(size, np.int64), *room)
         count = kernel(data, bounds[first:], size if reader.last else int(reader.full), scan)
-        firsts, verdicts = scan.firsts[: count + 1] + first, scan.verdicts[:count]
+        firsts = scan.firsts[: count + 1] + first
+        verdicts = scan.verdicts[:count]
         reader.put_back(lines, firsts[-1])
 
         filled = verdicts != BLANK
@@ -70,7 +73,8 @@ def scan_records(
             for n, reason in sorted(reasons.items())
         ]
         filled[list(reasons)] = False
-        good, found = filled.nonzero()[0], utf8.strings(scan.out, scan.cells[: count * cells + 1])
+        good = filled.nonzero()[0]
+        found = utf8.strings(scan.out, scan.cells[: count * cells + 1])
         columns = [found.take(good * cells + cell) for cell in range(cells)]
         read = int(lines.bounds[firsts[-1]] - lines.bounds[0])
         yield Records(positions[good], columns[0], {}, rejected, read), columns

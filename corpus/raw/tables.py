@@ -23,7 +23,8 @@ _BAD_QUOTING = 1  # any higher verdict is 1 + the number of cells, which is wron
 def read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
     """The rows under the header. They count from 0; blank lines are none."""
     places = sorted(set(map(int, [layout.text, *layout.columns.values()])))
-    wanted, delimiter = np.isin(np.arange(layout.width), places), ord(layout.delimiter)
+    wanted = np.isin(np.arange(layout.width), places)
+    delimiter = ord(layout.delimiter)
 
     def rows(data: Array, bounds: Array, hold_from: int, scan: Scan) -> int:
         return _rows(data, bounds, hold_from, scan, delimiter, wanted)
@@ -88,7 +89,9 @@ def _rows(
     data: Array, bounds: Array, hold_from: int, scan: Scan, delimiter: int, wanted: Array
 ) -> int:
     """A `records.Kernel`. `wanted` is boolean [cells in a row]."""
-    width, count, line = wanted.sum(), 0, 0
+    width = wanted.sum()
+    count = 0
+    line = 0
     while line < len(bounds) - 1:
         cells, start = scan.cells[count * width : (count + 1) * width + 1], as_int(bounds[line])
         end, verdict = _row(data[: bounds[-1]], start, delimiter, True, wanted, cells, scan.out)

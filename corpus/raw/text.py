@@ -17,7 +17,8 @@ def read_text(reader: LineReader, layout: Layout) -> Iterator[Records]:
         positions, texts = lines.bounds[:-1], lines.text
         if lines.broken:
             good = np.delete(np.arange(len(texts)), list(lines.broken))
-            positions, texts = positions[good], texts.take(good)
+            positions = positions[good]
+            texts = texts.take(good)
         rejected = [lines.rejected(n, n + 1, reason) for n, reason in lines.broken.items()]
         yield Records(positions, texts, {}, rejected, int(lines.bounds[-1] - lines.bounds[0]))
 
@@ -35,7 +36,10 @@ def _is_letter(byte: int) -> bool:
 @kernel
 def _paragraphs(data: Array, bounds: Array, hold_from: int, scan: Scan) -> int:
     """A `records.Kernel`. Lines are joined directly, but for a space between two Latin words."""
-    lines, count, line, size = len(bounds) - 1, 0, 0, 0
+    lines = len(bounds) - 1
+    count = 0
+    line = 0
+    size = 0
     while line < lines:
         first = line
         while line < lines:
@@ -54,6 +58,7 @@ def _paragraphs(data: Array, bounds: Array, hold_from: int, scan: Scan) -> int:
         if line == lines and first >= hold_from:
             break
         scan.verdicts[count] = GOOD if line > first else BLANK
-        line, count = max(line, first + 1), count + 1
+        line = max(line, first + 1)
+        count += 1
         scan.firsts[count], scan.cells[count] = line, size
     return count

@@ -102,7 +102,8 @@ def _local(pattern: str, ours: set[Hashable]) -> Iterator[Found]:
 
 @storage.naming
 def _remote(pattern: str) -> list[Found]:
-    (filesystem, path), url_of = storage.resolve(pattern), storage.url_maker(pattern)
+    filesystem, path = storage.resolve(pattern)
+    url_of = storage.url_maker(pattern)
     if is_web(pattern) and "*" not in pattern.partition("?")[0]:
         file = storage.stat(pattern)
         return [(file.source, file)]

@@ -68,7 +68,8 @@ def _lease(folder: str) -> Iterator[Callable[[], None]]:
                 if now:
                     raise _busy(folder)
                 break
-    mine, stop = f"{leases}/{last + 1}", threading.Event()
+    mine = f"{leases}/{last + 1}"
+    stop = threading.Event()
     if not storage.create(mine, uuid.uuid4().bytes):
         raise _busy(folder)
 

@@ -85,7 +85,8 @@ def naming(operation: Operation) -> Operation:
             raise
         except OSError as error:
             if error.filename is None:
-                error.filename, error.strerror = url, error.strerror or str(error)
+                error.filename = url
+                error.strerror = error.strerror or str(error)
             raise
         except Exception as error:
             if is_local(url):

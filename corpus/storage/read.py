@@ -39,7 +39,8 @@ def stat(url: str) -> File:
 @naming
 def list_files(folder: str) -> dict[str, File]:
     """All files below a folder, by relative name; none if it is missing."""
-    (filesystem, root), url_of = resolve(folder), url_maker(folder)
+    filesystem, root = resolve(folder)
+    url_of = url_maker(folder)
     root = root.rstrip("/")
     return {
         path[len(root) + 1 :]: File.of_info(url_of(path), info)

@@ -24,11 +24,14 @@ class _Gzip:
 
     def __init__(self) -> None:
         self._zlib = zlib.decompressobj(16 + zlib.MAX_WBITS)
-        self.needs_input, self.eof, self.unused_data = True, False, b""
+        self.needs_input = True
+        self.eof = False
+        self.unused_data = b""
 
     def decompress(self, data: bytes, size: int) -> bytes:
         content = self._zlib.decompress(self._zlib.unconsumed_tail + data, size)
-        self.eof, self.unused_data = self._zlib.eof, self._zlib.unused_data
+        self.eof = self._zlib.eof
+        self.unused_data = self._zlib.unused_data
         self.needs_input = len(content) < size
         return content
 

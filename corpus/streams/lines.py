@@ -57,10 +57,14 @@ class LineReader:
     """
 
     def __init__(self, stream: Stream, encoding: str, end: int | None = None) -> None:
-        self._stream, self._encoding, self._end = stream, encoding, end
+        self._stream = stream
+        self._encoding = encoding
+        self._end = end
         newline = "\n".encode(encoding)
         self._unit = np.dtype(f"{'<' if newline[0] else '>'}u{len(newline)}")
-        self._data, self._origin, self._taken = b"", stream.position, 0
+        self._data = b""
+        self._origin = stream.position
+        self._taken = 0
         self.last = False  # whether the latest block is the last
         if stream.position:
             self._skip_line(stream.read(4096))  # it belongs to the range before
@@ -72,7 +76,8 @@ class LineReader:
                 wanted = max(self._end - self._stream.position, len(self._data)) + 4096
                 size = min(BLOCK, wanted // 4 * 4)
             block = self._stream.read(size)
-            self._data, self.last = self._data + block, len(block) < size
+            self._data = self._data + block
+            self.last = len(block) < size
             bounds = self._line_bounds(self._data, self.last)
             if self._end is not None:
                 bounds = bounds[: np.searchsorted(bounds[:-1], self._end - self._origin) + 1]
@@ -84,7 +89,8 @@ class LineReader:
                 self._skip_line(self._data)
                 text = pa.array([head.decode(self._encoding, "replace") + "\n"])
                 yield Lines(text, np.array([start, self._origin]), {0: TOO_LONG}, head, start)
-            self._data, self._origin = self._data[self._taken :], self._origin + self._taken
+            self._data = self._data[self._taken :]
+            self._origin = self._origin + self._taken
 
     @property
     def full(self) -> bool:
@@ -116,13 +122,16 @@ class LineReader:
         self._origin = self._stream.position - len(self._data)
 
     def _decode(self, bounds: Array) -> Lines:
-        data, encoding, inner = self._data, self._encoding, bounds
+        data = self._data
+        encoding = self._encoding
+        inner = bounds
         if not self._origin and data.startswith(mark := "\ufeff".encode(encoding, "ignore")):
             inner = np.concatenate([[len(mark)], bounds[1:]])
         text, left = transcode(data, inner, encoding)
         if len(data) > LONGEST:
             left |= np.diff(inner) > LONGEST
-        decoded, broken = [], {}
+        decoded = []
+        broken = {}
         for index in left.nonzero()[0].tolist():
             line = data[inner[index] : inner[index + 1]]
             try:

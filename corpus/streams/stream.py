@@ -7,8 +7,10 @@ class Stream:
     """A file, or a member of an archive. What has been peeked at is still there to be read."""
 
     def __init__(self, name: str, read: Callable[[int], bytes], position: int = 0) -> None:
-        self.name, self.position = name, position
-        self._read, self._ahead = read, b""
+        self.name = name
+        self.position = position
+        self._read = read
+        self._ahead = b""
         self.stored = False  # whether these are the bytes of a file, as they lie in its store
 
     @classmethod
@@ -20,7 +22,8 @@ class Stream:
 
     def peek(self, size: int) -> bytes:
         """The next bytes: fewer than `size` only at the end."""
-        pieces, held = [self._ahead], len(self._ahead)
+        pieces = [self._ahead]
+        held = len(self._ahead)
         while held < size and (piece := self._read(size - held)):
             pieces.append(piece)
             held += len(piece)
@@ -31,7 +34,8 @@ class Stream:
     def read(self, size: int) -> bytes:
         """The same, and move on."""
         taken = self.peek(size)
-        self._ahead, self.position = self._ahead[size:], self.position + len(taken)
+        self._ahead = self._ahead[size:]
+        self.position = self.position + len(taken)
         return taken
 
     def rest(self) -> bytes:

@@ -132,7 +132,8 @@ def _reset(w: _Window, slot: int, flags: int) -> None:
 
 @helper
 def _best_pair(gains: Array) -> tuple[int, int]:
-    best, pair = -np.inf, (0, 0)
+    best = -np.inf
+    pair = (0, 0)
     for i in range(len(gains)):
         row = gains[i, i + 1 :]
         better = 0
@@ -140,7 +141,8 @@ def _best_pair(gains: Array) -> tuple[int, int]:
             better += row[j] > best
         for j in range(len(row) if better else 0):
             if row[j] > best:
-                best, pair = row[j], (i, i + 1 + j)
+                best = row[j]
+                pair = (i, i + 1 + j)
     return pair
 
 
@@ -180,7 +182,8 @@ def _agglomerate(
     Each side has bounds [words + 3] into its neighbours and their counts [bigrams].
     """
     words, outside = len(left_bounds) - 3, len(w.flags)
-    parent, slots = np.arange(words + 2), np.full(words + 2, outside)
+    parent = np.arange(words + 2)
+    slots = np.full(words + 2, outside)
     slots[-1] = outside + 1
     for word in range(words + 2):
         for i in range(right_bounds[word], right_bounds[word + 1]):

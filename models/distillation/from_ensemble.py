@@ -32,7 +32,8 @@ def closing_words(corpus: Batch) -> Array:
 
 def word_shares(blocks: Iterable[pa.Table]) -> tuple[Array, Array]:
     """A table of the raw text's frequent words, and their shares of it; any other's is the last."""
-    total, counted = 0, list[pa.Table]()
+    total = 0
+    counted = list[pa.Table]()
     for block in blocks:
         total += int(column(block, "count").sum())
         counted = [most_frequent([*counted, block], _FREQUENT)]
@@ -48,7 +49,8 @@ def candidates(
     Sentences end where the corpus's do, since a parser knows no others. Their `merit` is the mean
     log-ratio of their words' frequencies in the corpus and in the `raw` text.
     """
-    found, lexicon = analyser.analyse(texts, Request(tags=False)), analyser.vocabulary.lexicon
+    found = analyser.analyse(texts, Request(tags=False))
+    lexicon = analyser.vocabulary.lexicon
     words = Words.cut(found.text.codes, found.words, found.sentence_words)
     ends = np.flatnonzero(np.isin(words.keys, closing)[words.ids]) + 1
     bounds = np.union1d(words.bounds, ends).astype(np.int32)

@@ -69,20 +69,24 @@ def train_segmenter(
     lessons: pa.Table,
 ) -> CrfSegmenter:
     """Its word list holds the teacher's words too."""
-    taught, method = lessons["words"].combine_chunks(), SEGMENTING
+    taught = lessons["words"].combine_chunks()
+    method = SEGMENTING
     if settings.compact:
         method = replace(method, min_count=COMPACT_COUNT, schedule=COMPACT_SEGMENTING)
         statistics = statistics and statistics.most_frequent(COMPACT_STRINGS)
-    every, order = pa.concat_arrays([corpus.words, taught]), _order(corpus.words, taught, REPEATS)
+    every = pa.concat_arrays([corpus.words, taught])
+    order = _order(corpus.words, taught, REPEATS)
     return CrfSegmenter.fit(every, dev, alphabet, statistics, settings, method, order)
 
 
 def train_tagger(data: TrainingSet, lessons: pa.Table, kind: str, seed: int) -> CrfTagger:
     """It maximises the expected log-likelihood under the teacher's probabilities."""
-    gold, lessons = data.train, lessons.filter(pc.list_value_length(lessons["tags"]).to_numpy() > 0)
+    gold = data.train
+    lessons = lessons.filter(pc.list_value_length(lessons["tags"]).to_numpy() > 0)
     taught = (pc.list_flatten(lessons[n]).to_numpy().reshape(-1, FEW) for n in ("tags", "shares"))
     targets = Targets(*map(np.vstack, zip(Targets.certain(gold.tags, FEW), taught, strict=True)))
-    own, sentences = gold.corpus.words, lessons["words"].combine_chunks()
+    own = gold.corpus.words
+    sentences = lessons["words"].combine_chunks()
     batch = Batch.read(
         pa.concat_arrays([own, sentences]), gold.batch.vocabulary, gold.batch.classes
     )

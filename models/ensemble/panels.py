@@ -40,7 +40,8 @@ class Ensemble:
     """Members and their vote. A single member is an ensemble too: its vote calibrates it."""
 
     def __init__(self, members: Mapping[MemberId, Member], vote: Vote) -> None:
-        self.members, self.vote = members, vote
+        self.members = members
+        self.vote = vote
         panels: dict[tuple[str, bool], list[Member]] = {}
         for member_id, member in members.items():
             panels.setdefault((member_id.kind, member_id.bagged), []).append(member)
@@ -62,7 +63,8 @@ class Ensemble:
         unsure: float | None = None,
     ) -> Tagged:
         """Tag a batch. Trees are found under the tags that the vote chose."""
-        size, lone = len(batch.words.ids), len(self.members) == 1
+        size = len(batch.words.ids)
+        lone = len(self.members) == 1
         if lone and not self._costly:
             member = self._quick[0][0]
             if not confidence:

@@ -55,7 +55,8 @@ def equal_weights(panels: int) -> tuple[float, ...]:
 def pooled_loss(weights: Array, evidences: Sequence[Array], gold: Array) -> tuple[float, Array]:
     """The negative log-likelihood of the pool with its ridge, and the gradient in the weights."""
     errors = pool(evidences, list(weights))
-    tokens, offset = np.arange(len(gold)), weights - 1 / len(weights)
+    tokens = np.arange(len(gold))
+    offset = weights - 1 / len(weights)
     loss = -np.log(errors[tokens, gold].astype(np.float64) + 1e-38).sum() + _RIDGE * offset @ offset
     errors[tokens, gold] -= 1
     slopes = [(errors * terms).sum(dtype=np.float64) for terms in evidences]
@@ -66,7 +67,8 @@ def fit_weights(evidences: Sequence[Array], gold: Array) -> tuple[float, ...]:
     """The weights under which held-out tags are likeliest. This also calibrates the pool."""
     from scipy.optimize import minimize  # slow to import, and only training needs it
 
-    start, seen = equal_weights(len(evidences)), gold >= 0
+    start = equal_weights(len(evidences))
+    seen = gold >= 0
     if not evidences or not seen.any():
         return start
     data = [terms[seen] for terms in evidences], gold[seen]

@@ -100,12 +100,15 @@ def by_tag(outcome: Outcome, unknown_only: bool = False) -> Groups:
 
 def confusions(outcome: Outcome, most: int = 10, examples: int = 3) -> list[Confusion]:
     """The commonest confusions, each with examples of different words."""
-    gold, places = outcome.gold, collections.defaultdict(list)
+    gold = outcome.gold
+    places = collections.defaultdict(list)
     bounds, tag_names = gold.batch.words.bounds, gold.batch.vocabulary.tags
     numbers = row_of(bounds)
     for token in np.flatnonzero(~right(outcome)):
-        sentence, at = gold.corpus.sentences[numbers[token]], token - bounds[numbers[token]]
-        words, tags = sentence.words, sentence.tags or []
+        sentence = gold.corpus.sentences[numbers[token]]
+        at = token - bounds[numbers[token]]
+        words = sentence.words
+        tags = sentence.tags or []
         context = (
             " ".join(words[max(at - _CONTEXT, 0) : at]),
             words[at],
@@ -122,7 +125,8 @@ def confusions(outcome: Outcome, most: int = 10, examples: int = 3) -> list[Conf
 
 def interval(values: Array, bounds: Array) -> tuple[float, float]:
     """A 95% bootstrap interval for the mean over tokens, in per cent. Whole sentences are drawn."""
-    sums, sizes = np.add.reduceat(values.astype(np.int64), bounds[:-1]), np.diff(bounds)
+    sums = np.add.reduceat(values.astype(np.int64), bounds[:-1])
+    sizes = np.diff(bounds)
     random = np.random.default_rng(0)
     draws = (random.integers(len(sizes), size=len(sizes)) for _ in range(_RESAMPLES))
     low, high = np.percentile(

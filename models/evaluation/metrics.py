@@ -85,7 +85,8 @@ def examine(
 
 def from_text(analyser: Analyser, corpus: Corpus, request: Request) -> Scores:
     """Each sentence's text is analysed as `cixing tag` would; words match if their spans do."""
-    vocabulary, words = analyser.vocabulary, corpus.words.flatten()
+    vocabulary = analyser.vocabulary
+    words = corpus.words.flatten()
     found = analyser.analyse(corpus.texts, request, analyser.prepare(request))
     gold = Characters.read(words, vocabulary.alphabet).documents
     at = np.minimum(np.searchsorted(found.words, gold[:-1]), len(found.words) - 2)

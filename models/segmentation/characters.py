@@ -36,7 +36,9 @@ def _number(codes: Array) -> tuple[Array, Array, Array]:
     for i in range(len(codes)):
         code = np.uint32(codes[i])
         if numbers[code] >= count or distinct[numbers[code]] != code:
-            numbers[code], distinct[count], keys[count] = count, code, finish(mix(SEED, codes[i]))
+            numbers[code] = count
+            distinct[count] = code
+            keys[count] = finish(mix(SEED, codes[i]))
             count += 1
         ids[i] = numbers[code]
     return ids, distinct[:count], keys[:count]

@@ -87,8 +87,10 @@ class CrfSegmenter:
         order: Array | None = None,
     ) -> Self:
         """The same from lists of words, of which `order` says which make up an epoch."""
-        extended, text = settings.segment_labels == "e-bies", Segmented.of(sentences, alphabet)
-        known, templates = statistics or Strings.none(), PAPER + (STATISTICS if statistics else [])
+        extended = settings.segment_labels == "e-bies"
+        text = Segmented.of(sentences, alphabet)
+        known = statistics or Strings.none()
+        templates = PAPER + (STATISTICS if statistics else [])
         found = known.find(text.codes, text.sentences)
         if method.folds:
             found = word_list.cross_validated(text, *found, method.folds)

@@ -24,11 +24,14 @@ def force(matches: Matches, tags: Array, gaps: Array) -> Array:
 @kernel
 def _force(starts: Array, ends: Array, entries: Array, tags: Array, gaps: Array) -> Array:
     """int16 [characters]. The first three arrays are [matches], and `tags` is [entries]."""
-    forced, resume = np.full(len(gaps), -1, np.int16), 0
+    forced = np.full(len(gaps), -1, np.int16)
+    resume = 0
     for n in range(len(starts)):
         start, end = starts[n], ends[n]
         if start >= resume and (n + 1 == len(starts) or starts[n + 1] != start):
-            gaps[start], forced[start], resume = max(gaps[start], CUT), tags[entries[n]], end
+            gaps[start] = max(gaps[start], CUT)
+            forced[start] = tags[entries[n]]
+            resume = end
             for k in range(start + 1, end):
                 gaps[k] = JOIN
             if end < len(gaps):

@@ -31,7 +31,8 @@ def preferences(dictionary: UserDictionary, matches: Matches) -> Preferences:
 
 def preferred_tags(dictionary: UserDictionary, matches: Matches, words: Array) -> Array:
     """For each word, the tag of the entry that it is, if the corpus lacks it; or else -1."""
-    tags, at = np.full(len(words), -1, np.int16), np.searchsorted(words, matches.starts)
+    tags = np.full(len(words), -1, np.int16)
+    at = np.searchsorted(words, matches.starts)
     whole = (words[at] == matches.starts) & (words.take(at + 1, mode="clip") == matches.ends)
     whole &= dictionary.counts[matches.entries] == 0
     tags[at[whole]] = dictionary.tags[matches.entries[whole]]
@@ -64,7 +65,9 @@ def _decode(
     `scores` and `transitions` are those of `viterbi`, and `starts` and `ends` are [spans]. The
     result is boolean [characters]: whether each starts a word.
     """
-    labels, room, span = len(transitions) - 2, longest(bounds), 0
+    labels = len(transitions) - 2
+    room = longest(bounds)
+    span = 0
     best = np.empty((room + 1, labels + 1), np.float32)  # row t + 1 is after character t
     back = np.empty((room + 1, labels + 1, 2), np.int32)  # the row and label that it came from
     found = np.zeros(len(scores), np.bool_)
@@ -87,17 +90,16 @@ def _decode(
                 inside = bonus + scores[first + t, opening]
                 for at in range(1, size):
                     label = _label(at, size, labels > 4)
-                    inside, last = (
-                        inside + transitions[last, label] + scores[first + t + at, label],
-                        label,
-                    )
+                    inside = inside + transitions[last, label] + scores[first + t + at, label]
+                    last = label
                 for i in range(labels + 1):
                     score = best[t, i] + transitions[i, opening] + inside
                     if score > best[t + size, last]:
                         best[t + size, last] = score
                         back[t + size, last, 0], back[t + size, last, 1] = t, i
         ending = best[length, E] + transitions[-1, E] > best[length, S] + transitions[-1, S]
-        t, label = as_int(length), as_int(E if ending else S)
+        t = as_int(length)
+        label = as_int(E if ending else S)
         while t > 0:
             before = as_int(back[t, label, 0])
             found[first + before] = label <= B or before < t - 1

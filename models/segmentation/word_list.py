@@ -23,7 +23,8 @@ def collect(text: Segmented, left_out: range = range(0)) -> Strings:
     listed = np.isin(ends - starts, LENGTHS) & outside(starts)
     keys = hash_spans(text.codes, starts[listed], ends[listed])
     words, firsts = intern(keys)
-    counts, table = np.bincount(words), build_table(keys[firsts])
+    counts = np.bincount(words)
+    table = build_table(keys[firsts])
     occurrences = np.zeros(len(counts))
     for length in LENGTHS:
         starts = np.arange(len(text.codes) - length + 1, dtype=np.int32)

@@ -43,7 +43,8 @@ def save_part(folder: str, part: Any, compress: bool = False) -> None:
             return {f: encode(getattr(value, f), f"{name}.{f}".lstrip(".")) for f in fields}
         if not isinstance(value, np.ndarray):
             return value
-        array, content = np.ascontiguousarray(value), io.BytesIO()
+        array = np.ascontiguousarray(value)
+        content = io.BytesIO()
         if compress:
             planes = array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
             storage.write_bytes(f"{folder}/{name}.xz", lzma.compress(planes))

@@ -44,7 +44,8 @@ NAMES = (*_OWN, *_AFFIXES, *(f"path{bits}" for bits in range(1, _PATH_BITS + 1))
     _W, _LENGTH, _KINDS, _BYTES, _FOREIGN, _REPEATS, _SECOND, _PENULTIMATE, _FIRST, _LAST, _END_TAGS,
     _FREQUENT_W, _POSSIBLE_TAGS, _USUAL_TAG, _CLASS, _FIRST_AFFIX,
 ) = range(len(_OWN) + 1)  # fmt: skip
-_FIRST_PATH, _COUNT = len(_OWN) + len(_AFFIXES), len(NAMES)
+_FIRST_PATH = len(_OWN) + len(_AFFIXES)
+_COUNT = len(NAMES)
 
 
 class _Knowledge(NamedTuple):
@@ -83,10 +84,12 @@ def _prefixes(paths: tuple[str, ...]) -> Array:
 @helper
 def _spelling(word: Array, kinds: Array, out: Array) -> None:
     """A character that the word is too short for is the nearest that it has."""
-    length, short = len(word), min(len(word), 4)
+    length = len(word)
+    short = min(len(word), 4)
     first, second, third = as_int(word[0]), word[min(1, length - 1)], word[min(2, length - 1)]
     last, penultimate = as_int(word[-1]), word[max(length - 2, 0)]
-    out[_LENGTH], out[_BYTES] = min(length, 6), length
+    out[_LENGTH] = min(length, 6)
+    out[_BYTES] = length
     for code in word:
         out[_BYTES] += code > 127
     out[_KINDS] = kinds[first] << 9 | kinds[last] << 6 | kinds[penultimate] << 3 | short
@@ -99,10 +102,13 @@ def _spelling(word: Array, kinds: Array, out: Array) -> None:
 
 @helper
 def _affixes(word: Array, known: _Knowledge, out: Array) -> None:
-    length, end_tags = len(word), 0
+    length = len(word)
+    end_tags = 0
     for n in range(6):
         size, at = n % 3 + 1, _FIRST_AFFIX + 3 * n
-        start, key, tag = 0 if n < 3 else length - size, 0, 0
+        start = 0 if n < 3 else length - size
+        key = 0
+        tag = 0
         if length >= size:
             key = hash_span(word, start, start + size)
         out[at], out[at + 1] = key, 0
@@ -123,7 +129,8 @@ def _attributes(codes: Array, starts: Array, ends: Array, known: _Knowledge) -> 
         _spelling(word, known.kinds, own)
         _affixes(word, known, own)
         own[_W] = key = hash_span(word, 0, len(word))
-        entry, own[_CLASS] = find(known.lexicon, key), known.classes[find(known.class_slots, key)]
+        entry = find(known.lexicon, key)
+        own[_CLASS] = known.classes[find(known.class_slots, key)]
         frequent = known.frequencies[entry] > 2
         own[_FREQUENT_W], own[_POSSIBLE_TAGS] = key * frequent, known.tag_sets[entry] * frequent
         own[_USUAL_TAG] = (known.commonest[entry] + 1) * frequent

@@ -74,11 +74,10 @@ class CrfTagger(Member):
         return self._decode(batch, calibrate)
 
     def _decode(self, batch: Batch, calibrate: Calibration | None) -> tuple[Array, Array]:
-        given, within = self._given(batch), self.crf.within
-        tags, confidence = (
-            given.astype(np.int32),
-            np.ones(len(given) if calibrate else 0, np.float32),
-        )
+        given = self._given(batch)
+        within = self.crf.within
+        tags = given.astype(np.int32)
+        confidence = np.ones(len(given) if calibrate else 0, np.float32)
         for tokens, bounds, scores in self.crf.pieces(batch.layers, batch.words.bounds, given):
             tags[tokens] = found = within.best(scores, bounds)
             if calibrate:
@@ -92,7 +91,8 @@ class CrfTagger(Member):
     @classmethod
     def pooled(cls, members: Sequence[Self], batch: Batch, prior: Array | None) -> Array:
         """See `Member`."""
-        posteriors, given = batch.empty_posteriors(), members[0]._given(batch)
+        posteriors = batch.empty_posteriors()
+        given = members[0]._given(batch)
         pieces = (member.crf.pieces(batch.layers, batch.words.bounds, given) for member in members)
         for found in zip(*pieces, strict=True):
             each = zip(members, found, strict=True)

@@ -57,7 +57,8 @@ class Member(abc.ABC):
 
     def judged(self, batch: Batch, calibrate: Calibration) -> tuple[Array, Array]:
         """The tag of each token, and the confidence in it."""
-        tags, confidence = self.best(batch), np.empty(len(batch.words.ids), np.float32)
+        tags = self.best(batch)
+        confidence = np.empty(len(batch.words.ids), np.float32)
         for piece, tokens in batch.pieces():
             confidence[tokens] = calibrate(self.posteriors(piece), tags[tokens])
         if batch.forced is not None:

@@ -60,7 +60,8 @@ class SvmTagger(Member):
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """See `Member`."""
-        paper, labels = data.settings.paper, len(data.train.batch.vocabulary.tags)
+        paper = data.settings.paper
+        labels = len(data.train.batch.vocabulary.tags)
         chosen = TABLE_4 if paper else TABLE_4 + NEIGHBOURS + templates.additions(data.has_classes)
         index, examples, _ = data.examples(chosen, min_count=1 if paper else 2)
         _, tokens = data.train.batch.take(sentences)
@@ -103,7 +104,9 @@ def _fit(features: Array, gold: Array, size: int, labels: int, seed: int) -> Arr
     rows = nodes.ctypes.data + (np.cumsum(lengths) - lengths) * nodes.itemsize
     del indices, features
     problem = liblinear.problem([], [])
-    problem.l, problem.n, problem.bias = len(gold), size, -1
+    problem.l = len(gold)
+    problem.n = size
+    problem.bias = -1
     problem.x = rows.ctypes.data_as(ctypes.POINTER(ctypes.POINTER(liblinear.feature_node)))
     parameter = liblinear.parameter(f"-s 3 -c {COST} -q")
     liblinear.liblinear.set_print_string_function(parameter.print_func)

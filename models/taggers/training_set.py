@@ -38,7 +38,9 @@ class TrainingSet:
     """What members learn from. Those that train in one process share all that is derived from it."""
 
     def __init__(self, train: Labelled, dev: Labelled | None, settings: Settings) -> None:
-        self.train, self.dev, self.settings = train, dev, settings
+        self.train = train
+        self.dev = dev
+        self.settings = settings
         self._derived: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
 

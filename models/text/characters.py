@@ -105,13 +105,15 @@ def _byte_keys(data: Array, starts: Array, ends: Array, bounds: Array) -> Array:
         at, end = as_int(starts[np.uint32(bounds[n])]), as_int(ends[np.uint32(bounds[n + 1] - 1)])
         state = SEED
         while True:
-            size, value = min(end - at, 7), 0
+            size = min(end - at, 7)
+            value = 0
             if at + 8 <= len(data):
                 value = eight_bytes(data, at) & (1 << 8 * size) - 1
             else:
                 for k in range(size):
                     value |= as_int(data[at + k]) << 8 * k
-            state, at = mix(state, value | size << 56), at + size
+            state = mix(state, value | size << 56)
+            at = at + size
             if at == end:
                 break
         keys[n] = finish(state)

@@ -52,12 +52,14 @@ class UserDictionary:
         cls, stream: Stream, encoding: str, vocabulary: Vocabulary, limit: float
     ) -> "UserDictionary":
         """Read a word list, of whose lines a share of `limit` may be bad."""
-        numbers, alphabet = {tag: n for n, tag in enumerate(vocabulary.tags)}, vocabulary.alphabet
+        numbers = {tag: n for n, tag in enumerate(vocabulary.tags)}
+        alphabet = vocabulary.alphabet
         combining = set(map(chr, np.flatnonzero(np.isin(alphabet.bonds, (EXTENDER, JOINER)))))
         entries = read_word_list(
             stream.name, read_lines(stream, encoding), numbers, limit, combining
         )
-        words, lexicon = pa.array(list(entries), pa.string()), vocabulary.lexicon
+        words = pa.array(list(entries), pa.string())
+        lexicon = vocabulary.lexicon
         tags = np.array([numbers.get(tag or "", -1) for tag in entries.values()], np.int16)
         counts = lexicon.frequencies[lexicon.find(word_keys(words, alphabet))]
         return cls(*decode(words, by_width().fold), tags, counts)
@@ -101,7 +103,9 @@ def _compile(codes: Array, bounds: Array, slots: Array) -> Array:
 @kernel
 def _match(slots: Array, singles: Array, codes: Array, gaps: Array, whole_words: bool) -> Array:
     """int32 [matches, 3]: start, end and entry."""
-    found, count, i = np.empty((len(codes) + LONGEST, 3), np.int32), 0, 0
+    found = np.empty((len(codes) + LONGEST, 3), np.int32)
+    count = 0
+    i = 0
     while True:
         i, count = _match_on(slots, singles, codes, gaps, whole_words, i, found, count)
         if i == len(codes):
@@ -131,7 +135,9 @@ def _match_on(
                 expect(slots, finish(state))
         if gaps[i] == JOIN or (whole and gaps[i] < CUT):
             continue
-        value, state, end = as_int(singles[codes[i]]), mix(SEED, codes[i]), i + 1
+        value = as_int(singles[codes[i]])
+        state = mix(SEED, codes[i])
+        end = i + 1
         while value >= 0 and end - i <= LONGEST:
             gap = gaps[end] if end < len(codes) else CUT
             if value != _PREFIX and (gap >= CUT or (gap != JOIN and not whole)):
@@ -140,5 +146,6 @@ def _match_on(
             if gap >= CUT:
                 break
             state = mix(state, codes[end])
-            value, end = as_int(find(slots, finish(state))), end + 1
+            value = as_int(find(slots, finish(state)))
+            end = end + 1
     return len(codes), count

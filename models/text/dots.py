@@ -57,10 +57,8 @@ def _after_latin(codes: Array, gaps: Array, kinds: Array, i: int, following: int
     while gaps[start] == JOIN and start > i - 40:
         start -= 1
     for code in codes[start:i]:
-        letters, spelling = (
-            letters + (kinds[code] == LETTER),
-            (spelling << 8 | code | 32) & (1 << 56) - 1,
-        )
+        letters = letters + (kinds[code] == LETTER)
+        spelling = (spelling << 8 | code | 32) & (1 << 56) - 1
     last = following == len(codes) or gaps[following] == BREAK
     if letters == 0:  # in 2031. We …
         return last or (gaps[start] == CUT == gaps[following] and kinds[codes[start - 1]] == LETTER)

@@ -138,7 +138,9 @@ def _set_apart(gaps: Array, start: int, end: int) -> None:
 @helper
 def _bound_by(codes: Array, i: int) -> tuple[int, int]:
     """The span that the sign at i holds together; i, i if none."""
-    sign, before, after = codes[i], _at(codes, i - 1), _at(codes, i + 1)
+    sign = codes[i]
+    before = _at(codes, i - 1)
+    after = _at(codes, i + 1)
     if sign == _AT and _is(codes, i - 1, _IN_ADDRESS) and _is(codes, i + 1, _ALNUM):
         return i - _run(codes, i - 1, -1, _IN_ADDRESS), i + 2
     if before == _ZERO and sign in (_PER_CENT, _PER_MILLE):
@@ -198,7 +200,8 @@ def _join_clusters(codes: Array, gaps: Array, bonds: Array, i: int) -> int:
             or (bond >= HANGUL and previous >= HANGUL)
         ):
             gaps[i] = JOIN
-        previous, base = bond, base if extends else bond
+        previous = bond
+        base = base if extends else bond
         i += 1
     return i
 

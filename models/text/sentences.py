@@ -141,12 +141,14 @@ def _split(codes: Array, gaps: Array, kinds: Array, roles: Array) -> Array:
             stop = depth = 0
         elif stop and gap != JOIN and role in (_PLAIN, _PAUSE, _OPENER):
             # In “好！”，他说 the sentence goes on.
-            ends, stop = role != _PAUSE and not _runs_on(codes, gaps, roles, i, closed, stop), 0
+            ends = role != _PAUSE and not _runs_on(codes, gaps, roles, i, closed, stop)
+            stop = 0
         if ends or i - first >= LONGEST:
             count += 1
             bounds[count] = first = i if ends else _emergency_end(codes, gaps, roles, i)
         if role == _OPENER:
-            standings[depth & 7], depth = _standing(codes, roles, i, first), depth + 1
+            standings[depth & 7] = _standing(codes, roles, i, first)
+            depth = depth + 1
             title = max(title, _title_end(codes, gaps, i)) if codes[i] == _TITLE_OPENS else title
         elif role == _CLOSER and depth:
             depth -= 1

@@ -33,7 +33,9 @@ class Symbols:
     """The rules for them, under one model's alphabet and lexicon."""
 
     def __init__(self, alphabet: Alphabet, lexicon: Lexicon) -> None:
-        self._lexicon, kinds, bonds = lexicon, alphabet.kinds, alphabet.bonds
+        self._lexicon = lexicon
+        kinds = alphabet.kinds
+        bonds = alphabet.bonds
         classes = np.zeros(8, np.uint8)
         classes[[HAN, NUMERAL, DATE, PUNCTUATION, SYMBOL]] = *[_CHINESE] * 3, _MARK, _SIGN
         self._classes = classes[kinds]
@@ -59,13 +61,15 @@ class Symbols:
         They are found by asking the lexicon for every such character, alone, doubled and tripled.
         A tag counts if these words make up half of its use, or else if no tag does.
         """
-        lexicon, own = self._lexicon, np.full(CODE_POINTS, -1, np.int16)
+        lexicon = self._lexicon
+        own = np.full(CODE_POINTS, -1, np.int16)
         codes = np.flatnonzero((self._classes >= _MARK) & (self._classes != _EXTENDER)).astype(
             np.int32
         )
         starts = np.arange(0, 3 * len(codes), 3, dtype=np.int32)
         keys = [hash_spans(np.repeat(codes, 3), starts, starts + n) for n in (3, 2, 1)]
-        entries, codes = lexicon.find(np.concatenate(keys)), np.tile(codes, 3)
+        entries = lexicon.find(np.concatenate(keys))
+        codes = np.tile(codes, 3)
         entries, codes = entries[entries >= 0], codes[entries >= 0]
         if not len(entries):
             return own, -1, -1
@@ -73,7 +77,8 @@ class Symbols:
         theirs = 2 * lexicon.table(entries, len(counts)).sum(axis=0) >= np.maximum(counts, 1)
         tags = lexicon.commonest[entries]
         if theirs[tags].any():
-            codes, tags = codes[theirs[tags]], tags[theirs[tags]]
+            codes = codes[theirs[tags]]
+            tags = tags[theirs[tags]]
         own[codes] = tags
         signs = np.isin(self._classes[codes], (_SIGN, _EMOJI))
         marks, symbols = (tags[chosen] if chosen.any() else tags for chosen in (~signs, signs))

@@ -36,7 +36,8 @@ class Tallies(Protocol):
 def _analyser(recipe: Recipe) -> Analyser:
     """The model so far, which segments."""
     assert recipe.segmenter is not None
-    vocabulary, segmenter = vocabulary_of(recipe), recipe.load(recipe.segmenter, CrfSegmenter)
+    vocabulary = vocabulary_of(recipe)
+    segmenter = recipe.load(recipe.segmenter, CrfSegmenter)
     return Analyser(
         recipe.model, vocabulary, WordClasses.none(), segmenter, Ensemble({}, Vote(False))
     )
@@ -60,7 +61,8 @@ def build_segmenter(recipe: Recipe, strings: Tallies | str | None) -> CrfSegment
         statistics: Strings | None = recipe.load(strings, Strings)
     else:
         statistics = binned(strings.read("strings")) if strings else None
-    dev, alphabet = recipe.dev.read() if recipe.dev else None, vocabulary_of(recipe).alphabet
+    dev = recipe.dev.read() if recipe.dev else None
+    alphabet = vocabulary_of(recipe).alphabet
     data = recipe.train.read(), dev, alphabet, statistics, recipe.settings
     if recipe.lessons:
         return student.train_segmenter(*data, read_block(recipe.lessons, 0))

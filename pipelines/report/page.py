@@ -16,7 +16,8 @@ _TAGS_SHOWN = 15
 def page(gold: Sequence[str], scores: Mapping[str, Scores], outcomes: Mapping[str, Outcome]) -> str:
     """One self-contained HTML page. Words are grouped by what the first model's training knew."""
     names, found = list(outcomes), list(outcomes.values())
-    first, hits = found[0], [breakdown.right(outcome) for outcome in found]
+    first = found[0]
+    hits = [breakdown.right(outcome) for outcome in found]
     bounds = first.gold.batch.words.bounds
     tables = {
         "knowledge": breakdown.rows(breakdown.by_knowledge(first), found),

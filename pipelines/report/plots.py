@@ -43,7 +43,8 @@ def _svg(axes: Any) -> str:
 def bars(rows: Sequence[Row], label: str, counts: bool = False) -> str:
     """Each model's error rate in each row, or its number of errors."""
     with matplotlib.rc_context(_STYLE):
-        axes, errors = _axes(9.6 if counts else 4.6), np.array([row.errors for row in rows]).T
+        axes = _axes(9.6 if counts else 4.6)
+        errors = np.array([row.errors for row in rows]).T
         heights = errors if counts else 100 * errors / [row.words for row in rows]
         for number, height in enumerate(heights):
             offset = (number + 0.5) * 0.8 / len(errors) - 0.4

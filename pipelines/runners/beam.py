@@ -27,7 +27,9 @@ class Remote:
     """A Beam runner whose workers are other processes. It deals the tasks out, one by one."""
 
     def __init__(self, name: str, runner: Any, flags: Sequence[str]) -> None:
-        self.name, self.runner, self.flags = name, runner, list(flags)
+        self.name = name
+        self.runner = runner
+        self.flags = list(flags)
 
     def submit(self, title: str, ticket: str, weights: Sequence[float]) -> None:
         """See `Backend`."""

@@ -25,7 +25,8 @@ class Local:
         given = parse_beam(flags, own_flags) if flags else None
         if given and (given.flink_master != "[auto]" or given.job_endpoint):
             log.warning("No --runner names a cluster, so the job runs on this machine.")
-        self.name, self._flags = name, flags
+        self.name = name
+        self._flags = flags
         self.workers = workers or (given and given.direct_num_workers) or cores()
 
     def submit(self, title: str, ticket: str, weights: Sequence[float]) -> None:

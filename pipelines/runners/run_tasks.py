@@ -13,7 +13,8 @@ class RunTasks(beam.PTransform):
 
     def __init__(self, ticket: str, lanes: Sequence[list[int]]) -> None:
         super().__init__()
-        self._ticket, self._lanes = ticket, lanes
+        self._ticket = ticket
+        self._lanes = lanes
 
     def expand(self, pipeline: Any) -> Any:
         """`Create` reshuffles, which runners deal in turn; grouping by a key would hash unevenly."""

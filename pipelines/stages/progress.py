@@ -16,7 +16,8 @@ _LINE_EVERY = 10.0  # seconds
 @contextlib.contextmanager
 def showing(title: str, total: int, done: Callable[[], int], interval: float) -> Iterator[None]:
     """Show a stage while the block runs, asking `done` every `interval` seconds."""
-    began, stop = time.monotonic(), threading.Event()
+    began = time.monotonic()
+    stop = threading.Event()
     with _bar(title, total) if sys.stderr.isatty() else _lines(title, total) as update:
 
         def watch() -> None:

@@ -17,7 +17,8 @@ class _Cores:
     """How many threads of this process may work, and how many do. On a cluster none are spare."""
 
     def __init__(self) -> None:
-        self._lock, self.free = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self.free = 0
 
     @contextlib.contextmanager
     def offering(self, count: int) -> Iterator[None]:
@@ -40,8 +41,11 @@ def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], finish: Callable[[Result], None]
 ) -> None:
     """`finish(work(item))` for each item. Only `work` runs in several threads at once."""
-    numbered, reading, turn = enumerate(items), threading.Lock(), threading.Condition()
-    finished, errors = 0, list[BaseException]()
+    numbered = enumerate(items)
+    reading = threading.Lock()
+    turn = threading.Condition()
+    finished = 0
+    errors = list[BaseException]()
 
     def step() -> bool:
         nonlocal finished

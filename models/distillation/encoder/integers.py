@@ -41,10 +41,13 @@ class IntegerLinear(torch.nn.Module):
 
     def __init__(self, layer: torch.nn.Linear, typical: torch.Tensor) -> None:
         super().__init__()
-        weight, mean, spread = layer.weight, typical.mean(0), typical.std(0, correction=0)
+        weight = layer.weight
+        mean = typical.mean(0)
+        spread = typical.std(0, correction=0)
         sizes = spread.clamp_min(spread.median()), weight.square().mean(0).sqrt()
         self.factor = (sizes[1].clamp_min(_TINY) / sizes[0].clamp_min(_TINY)).sqrt()
-        self.shift, self.bias = -mean * self.factor, layer(mean)
+        self.shift = -mean * self.factor
+        self.bias = layer(mean)
         weight = weight / self.factor
         self.scales = weight.abs().amax(1).clamp_min(_TINY) / _LARGEST_WEIGHT
         self.zeros = torch.zeros(len(weight), dtype=torch.int64)
@@ -83,7 +86,9 @@ def for_labelling(folder: str) -> Teacher:
 @torch.inference_mode()
 def round_layers(teacher: Teacher) -> bool:
     """Make the encoder's linear layers integer ones, if its labels stay much the same."""
-    encoder, exact, typical = teacher.encoder, _label(teacher, _TRIAL), _inputs(teacher)
+    encoder = teacher.encoder
+    exact = _label(teacher, _TRIAL)
+    typical = _inputs(teacher)
     layers = {name: layer for name, layer in encoder.named_modules() if layer in typical}
     try:
         for name, layer in layers.items():

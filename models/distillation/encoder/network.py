@@ -85,7 +85,8 @@ class Teacher(torch.nn.Module):
 
     def __init__(self, encoder: Any, tags: Sequence[str], rows: Any, table: Any) -> None:
         super().__init__()
-        self.encoder, self.tags = encoder, tuple(tags)
+        self.encoder = encoder
+        self.tags = tuple(tags)
         self.register_buffer("rows", rows)
         self.register_buffer("table", table)
         self.dropout = torch.nn.Dropout(0.1)
@@ -180,7 +181,8 @@ def _characters(tokenizer: Any, embeddings: torch.Tensor) -> tuple[torch.Tensor,
     special = tokenizer.cls_token_id, tokenizer.sep_token_id, tokenizer.unk_token_id
     distinct = [(piece,) for piece in special]
     numbers: dict[tuple[int, ...], int] = {}
-    rows, fold = np.full(CODE_POINTS, _UNKNOWN, np.int32), by_script().fold
+    rows = np.full(CODE_POINTS, _UNKNOWN, np.int32)
+    fold = by_script().fold
     for character in characters:
         plain = unicodedata.normalize("NFKD", character)[0]
         spellings = chr(fold[ord(character)]), character, *_STAND_INS.get(character, ""), plain

@@ -62,11 +62,10 @@ def decide(kept: pa.Table, numbers: Array, vocabulary: Vocabulary) -> pa.Table:
         pc.list_flatten(kept[name]).to_numpy().reshape(-1, FEW)
         for name in ("positions", "tags", "odds")
     )
-    scores, steps = (
-        np.zeros((len(positions), LANES), np.float32),
-        np.full((FEW + 2, LANES), NEVER, np.float32),
-    )
-    scores[:, :FEW], steps[:, :FEW] = positions, np.where(labels.allowed(False), 0, NEVER)
+    scores = np.zeros((len(positions), LANES), np.float32)
+    steps = np.full((FEW + 2, LANES), NEVER, np.float32)
+    scores[:, :FEW] = positions
+    steps[:, :FEW] = np.where(labels.allowed(False), 0, NEVER)
     constrain(scores, text.gaps, text.documents)
     starts = np.append(viterbi(scores, steps, text.documents) <= labels.B, True)
     words = starts.nonzero()[0].astype(np.int32)

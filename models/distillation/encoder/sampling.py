@@ -30,7 +30,8 @@ def sample(texts: pa.Array, alphabet: Alphabet, closing: Array, budget: int) -> 
     clauses = closes & (alphabet.kinds[text.codes[1:]] != PUNCTUATION)
     bounds = np.union1d(split_sentences(text, alphabet), ends[clauses]).astype(np.int32)
     han = np.diff(np.append(0, np.cumsum(alphabet.kinds[text.codes] == HAN))[bounds])
-    sentences, sizes = text.written(bounds), np.diff(bounds)
+    sentences = text.written(bounds)
+    sizes = np.diff(bounds)
     data, spans = buffers(sentences)
     tally = pa.table(
         {"key": hash_spans(data, spans[:-1], spans[1:]), "size": sizes, "text": sentences}

@@ -41,7 +41,8 @@ def fine_tune(
     `answers` is int64 [2, characters]: the position in the word, and the word's tag or -1.
     A step's batch and dropout follow from its number, so resuming changes nothing in the result.
     """
-    random, every = np.random.default_rng(seed), list(windows(sentences, teacher.window))
+    random = np.random.default_rng(seed)
+    every = list(windows(sentences, teacher.window))
     plan = []
     for _ in range(epochs):
         groups = batches([every[i] for i in random.permutation(len(every))], _TOKENS)

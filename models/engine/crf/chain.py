@@ -103,7 +103,8 @@ def forward_backward(
             mass = mass + reach
         _scale(alpha, t, 1 / total(mass))
     for t in range(length - 1, -1, -1):
-        row, last = t * width, t == length - 1
+        row = t * width
+        last = t == length - 1
         count = 0 if last else likely_states(scores, t + 1, labels, least, states)
         mass = splat(0)
         for k in range(0, width, LANES):
@@ -125,7 +126,8 @@ def forward_backward(
 @kernel
 def marginals(scores: Array, transitions: Array, bounds: Array) -> None:
     """Replace scores by each label's probability. `scores[0]` belongs to token `bounds[0]`."""
-    labels, width = len(transitions) - 2, scores.shape[1]
+    labels = len(transitions) - 2
+    width = scores.shape[1]
     factors = np.empty(transitions.shape, np.float32)
     transposed = np.zeros((labels, width), np.float32)
     exponentiate(transitions, factors, transposed)

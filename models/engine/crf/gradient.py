@@ -56,14 +56,16 @@ def differentiate(
     `gold[t, n]` with probability `shares[t, n]`, whatever its neighbours have.
     `work` is float32 [2, >= tokens, width].
     """
-    labels, width = len(factors) - 2, scores.shape[1]
+    labels = len(factors) - 2
+    width = scores.shape[1]
     alpha, beta = work[0], work[1]
     forward_backward(scores, factors, transposed, alpha, beta, states)
     for at in range(0, out.size, LANES):
         store(out, at, splat(0))
     for t in range(1, len(scores)):
         for n in range(likely_states(scores, t - 1, labels, 1e-5, states)):
-            weight, row = splat(alpha[t - 1, states[n]]), states[n] * width
+            weight = splat(alpha[t - 1, states[n]])
+            row = states[n] * width
             for k in range(0, width, LANES):
                 store(out, row + k, fma(weight, load(beta, t * width + k), load(out, row + k)))
     for at in range(0, labels * width, LANES):
@@ -113,12 +115,14 @@ def run_epoch(
     [sentences + 1]. `weights` [features, width] and `transitions` [labels + 2, width] are updated,
     each with its sums of squared gradients.
     """
-    labels, width = len(transitions) - 2, weights.shape[1]
+    labels = len(transitions) - 2
+    width = weights.shape[1]
     room = longest(bounds)
     seen = np.empty((room, features.shape[1]), np.int32)
     buffer, work = np.empty((room, width), np.float32), np.empty((2, room, width), np.float32)
     factors, slope = np.empty_like(transitions), np.empty_like(transitions)
-    transposed, states = np.zeros((labels, width), np.float32), np.empty(width + 1, np.int64)
+    transposed = np.zeros((labels, width), np.float32)
+    states = np.empty(width + 1, np.int64)
     threshold = int(dropout * 256)
     for s in order:
         first, end, length = bounds[s], bounds[s + 1], bounds[s + 1] - bounds[s]

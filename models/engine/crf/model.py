@@ -162,7 +162,8 @@ def train_crf(
         accuracy = float(np.mean(found == dev.labels))
         log.debug("epoch %d: %.3f%% of development labels right", epoch, 100 * accuracy)
         if accuracy > best:
-            best, best_epoch = accuracy, epoch
+            best = accuracy
+            best_epoch = epoch
         elif epoch - best_epoch >= schedule.patience:
             break
     packed = Weights.pack(index, mean, labels, schedule.smallest)

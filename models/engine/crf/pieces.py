@@ -28,7 +28,9 @@ def cut_pieces(
     the last row of each stands for the edge of the sequence.
     """
     tokens, pieces = np.empty(len(scores), np.int32), np.empty(len(scores) + 1, np.int32)
-    count, runs, edge = 0, 0, len(entering) - 1
+    count = 0
+    runs = 0
+    edge = len(entering) - 1
     for s in range(len(bounds) - 1):
         for token in range(bounds[s], bounds[s + 1]):
             if given[np.uint64(token)] < 0:

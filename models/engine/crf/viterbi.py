@@ -60,7 +60,8 @@ def _narrow(scores: Array, transitions: Array, bounds: Array, out: Array) -> Non
             for i in range(2, LANES, 2):
                 even = maximum(even, splat(lane(here, i)) + load(steps, i * LANES))
                 odd = maximum(odd, splat(lane(here, i + 1)) + load(steps, (i + 1) * LANES))
-            reach, bits = maximum(even, odd), 0
+            reach = maximum(even, odd)
+            bits = 0
             for i in range(LANES):
                 bits |= at_least(splat(lane(here, i)) + load(steps, i * LANES), reach) << 8 * i
             winners[np.uint64(t - first)] = bits
@@ -75,8 +76,10 @@ def _narrow(scores: Array, transitions: Array, bounds: Array, out: Array) -> Non
 
 @helper
 def _best_alone(scores: Array, token: int, transitions: Array, here: Array) -> int:
-    labels, width = len(transitions) - 2, scores.shape[1]
-    top, label = splat(-np.inf), 0
+    labels = len(transitions) - 2
+    width = scores.shape[1]
+    top = splat(-np.inf)
+    label = 0
     for k in range(0, width, LANES):
         ends = load(transitions, labels * width + k) + load(transitions, (labels + 1) * width + k)
         store(here, k, load(scores, token * width + k) + ends)
@@ -91,7 +94,9 @@ def _best_alone(scores: Array, token: int, transitions: Array, here: Array) -> i
 @kernel
 def _wide(scores: Array, transitions: Array, bounds: Array, beam: float, out: Array) -> None:
     """The same recurrence over the states that survive, which are kept in one list."""
-    labels, width, room = len(transitions) - 2, scores.shape[1], longest(bounds)
+    labels = len(transitions) - 2
+    width = scores.shape[1]
+    room = longest(bounds)
     states, values = np.empty(room * width + 1, np.int32), np.empty(room * width + 1, np.float32)
     ends = np.zeros(room + 2, np.int64)  # position t's states are ends[t + 1] to ends[t + 2]
     here = np.empty(width, np.float32)
@@ -103,9 +108,11 @@ def _wide(scores: Array, transitions: Array, bounds: Array, beam: float, out: Ar
             out[first] = _best_alone(scores, first, transitions, here)
             continue
         for t in range(length):
-            top, at = splat(-np.inf), (first + t) * width
+            top = splat(-np.inf)
+            at = (first + t) * width
             for i in range(ends[t], count):
-                row, value = states[np.uint64(i)] * width, splat(values[np.uint64(i)])
+                row = states[np.uint64(i)] * width
+                value = splat(values[np.uint64(i)])
                 for k in range(0, width, LANES):
                     reach = value + load(transitions, row + k) + load(scores, at + k)
                     if i > ends[t]:

@@ -79,14 +79,17 @@ def _lay_out(
 ) -> tuple[Array, Array, dict[str, tuple[int, int]]]:
     """The grid; the named attributes, end to end; and each one's layer and start among them."""
     grid = np.empty((len(layers), bounds[-1] + GAP * (len(bounds) + 4)), np.int32)
-    columns, places, start = [], {}, 0
+    columns = []
+    places = {}
+    start = 0
     for number, layer in enumerate(layers):
         homes = np.arange(len(layer.keys) + 1, dtype=np.int32)
         _lay_out_row(layer.ids.astype(np.int32, copy=False), homes, bounds, grid[number])
         for name, values in zip(layer.names, layer.values(homes[:-1]), strict=True):
             if name in names:
                 columns += [np.array([BOUNDARY]), values]
-                places[name], start = (number, start), start + len(homes)
+                places[name] = (number, start)
+                start = start + len(homes)
     return grid, np.concatenate(columns), places
 
 

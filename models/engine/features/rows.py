@@ -58,7 +58,8 @@ def compile_rows(weights: Weights) -> Rows:
     counts = np.diff(weights.bounds)
     dense = (counts * _DENSE > lengths) | (lengths <= LINE)
     sizes = np.where(dense, whole_lines(lengths), (2 * counts + LANES) // LANES * LANES)
-    order, zeros = np.argsort(~dense, kind="stable"), whole_lines(int(spans.max()) * width)
+    order = np.argsort(~dense, kind="stable")
+    zeros = whole_lines(int(spans.max()) * width)
     values = np.empty(len(sizes), np.int64)
     values[order] = (zeros + np.cumsum(sizes[order]) - sizes[order]) // LANES * 2 + dense[order]
     data = aligned(zeros + int(sizes.sum()) + LINE, np.int16)

@@ -81,10 +81,8 @@ def _sum_narrow(
         for layer in range(MOST_LAYERS):
             if layer < sources.layers:
                 at = p + sources.shifts[layer]
-                start, later = (
-                    grid[layer, np.uint64(at)] * LINE,
-                    grid[layer, np.uint64(at + _AHEAD)] * LINE,
-                )
+                start = grid[layer, np.uint64(at)] * LINE
+                later = grid[layer, np.uint64(at + _AHEAD)] * LINE
                 prefetch(sums, later)
                 prefetch(sums, later + LINE)
                 low, high = plus_line(low, sums, start), plus_line(high, sums, start + LINE)
@@ -100,7 +98,8 @@ def _sum_narrow(
 @helper
 def _slice(sources: Sources, grid: Array, starts: Array, s: int, position: int, width: int) -> int:
     """Where slice s for the token at a position starts, in its source's array."""
-    source, token = np.uint64(sources.slices[s, 0]), sources.slices[s, 1]
+    source = np.uint64(sources.slices[s, 0])
+    token = sources.slices[s, 1]
     if s < sources.layer_slices:
         return (
             grid[source, np.uint64(position - token + sources.shifts[source])] * LINE
@@ -150,10 +149,8 @@ def _choose(
         offset = GAP * (s + 3) - bounds[0]
         for token in range(bounds[s], bounds[s + 1]):
             free = len(given) == 0 or given[np.uint64(token)] < 0
-            wanted[np.uint64(count)], places[np.uint64(token + offset)] = (
-                token + offset,
-                count if free else spare,
-            )
+            wanted[np.uint64(count)] = token + offset
+            places[np.uint64(token + offset)] = count if free else spare
             count += free
     return count
 
@@ -176,10 +173,8 @@ def _score(
     """
     width = out.shape[1]
     room = max(min(_BLOCK, len(out) + GAP * len(bounds)), longest(bounds) + GAP) + 8 * GAP + _AHEAD
-    grid, starts = (
-        np.zeros((sources.layers, room), np.int32),
-        np.zeros((len(sources.groups), room), np.int32),
-    )
+    grid = np.zeros((sources.layers, room), np.int32)
+    starts = np.zeros((len(sources.groups), room), np.int32)
     wanted, places = np.empty(room, np.int32), np.empty(room, np.int32)
     keys, sparse = np.empty(room, np.int64), np.empty(room * len(sources.shifts), np.int64)
     scores = np.empty((room + 9) * width + 4 * LINE, np.int16)

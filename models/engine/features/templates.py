@@ -68,10 +68,8 @@ def lay_out(ids: Array, homes: Array, bounds: Array, row: Array) -> int:
     for p in range(3 * GAP):
         row[p] = row[size - 1 - p] = homes[0]
     for s in range(len(bounds) - 1):
-        tokens, places = (
-            ids[bounds[s] : bounds[s + 1]],
-            row[bounds[s] - bounds[0] + GAP * (s + 3) :],
-        )
+        tokens = ids[bounds[s] : bounds[s + 1]]
+        places = row[bounds[s] - bounds[0] + GAP * (s + 3) :]
         for i in range(len(tokens)):
             places[i] = homes[np.uint32(tokens[i] + 1)]
         for i in range(len(tokens), len(tokens) + GAP):

@@ -53,12 +53,14 @@ class TypeSums:
     _every: ClassVar["weakref.WeakSet[TypeSums]"] = weakref.WeakSet()
 
     def __init__(self, weights: Rows) -> None:
-        self._weights, self._lock = weights, threading.Lock()
+        self._weights = weights
+        self._lock = threading.Lock()
         self._every.add(self)
         self._renew(0)
 
     def _renew(self, lines: int) -> None:
-        sums, (values, keys) = aligned((lines + 1) * LINE, np.int16), np.zeros((2, lines), np.int64)
+        sums = aligned((lines + 1) * LINE, np.int16)
+        values, keys = np.zeros((2, lines), np.int64)
         self._store = Store(sums, values, keys, empty_slots(slot_count(min(lines, 1 << 14))))
         self._used = self._types = 0
         self._latest: dict[int, tuple[Array, Array]] = {}  # each layer's last keys, and their homes
@@ -128,7 +130,9 @@ def _key(keys: Array, index: int, layer: int) -> int:
 @kernel
 def _find_homes(store: Store, keys: Array, layer: int) -> tuple[Array, Array]:
     """int32 [types + 1], and the indices in it of those that have no home yet."""
-    homes, new, count = np.empty(len(keys) + 1, np.int32), np.empty(len(keys) + 1, np.int32), 0
+    homes = np.empty(len(keys) + 1, np.int32)
+    new = np.empty(len(keys) + 1, np.int32)
+    count = 0
     for i in range(len(homes)):
         expect(store.slots, _key(keys, min(i + 16, len(keys)), layer))
         homes[i] = home = find(store.slots, _key(keys, i, layer))
@@ -151,7 +155,8 @@ def _settle(
 ) -> None:
     """Give new types their homes, from `first` on. `values` is int64 [attributes, new]."""
     for n in range(len(new)):
-        home, ahead = first + n * summing.lines, min(n + 2, len(new) - 1)
+        home = first + n * summing.lines
+        ahead = min(n + 2, len(new) - 1)
         homes[new[n]] = home
         store.keys[home] = _key(keys, new[n], layer)
         insert(store.slots, store.keys[home], home)

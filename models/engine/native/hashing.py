@@ -185,10 +185,13 @@ def _intern(
 @kernel
 def _intern_few(keys: Array) -> tuple[Array, Array]:
     """`intern` without a table: int32 numbers [keys] and firsts [distinct keys]."""
-    numbers, firsts, count = np.empty(len(keys), np.int32), np.empty(len(keys), np.int32), 0
+    numbers = np.empty(len(keys), np.int32)
+    firsts = np.empty(len(keys), np.int32)
+    count = 0
     for i in range(len(keys)):
         number, firsts[count] = 0, i
         while keys[firsts[number]] != keys[i]:
             number += 1
-        numbers[i], count = number, max(count, number + 1)
+        numbers[i] = number
+        count = max(count, number + 1)
     return numbers, firsts[:count]

@@ -18,7 +18,8 @@ class _Line(types.Type):
         super().__init__(name="int16x32")
 
 
-_LINE, _SHORTS = _Line(), ir.VectorType(ir.IntType(16), LINE)
+_LINE = _Line()
+_SHORTS = ir.VectorType(ir.IntType(16), LINE)
 
 
 @register_model(_Line)

@@ -42,7 +42,8 @@ def take_rows(bounds: Array, rows: Array) -> tuple[Array, Array]:
 
 def chunks(bounds: Array, size: int) -> Iterator[Array]:
     """Slices of `bounds` that cover all rows, each with about `size` elements or one long row."""
-    row, total = 0, int(bounds[-1])
+    row = 0
+    total = int(bounds[-1])
     while row < len(bounds) - 1:
         reach = int(bounds[row]) + size
         end = (

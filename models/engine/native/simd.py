@@ -62,7 +62,8 @@ def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 def address_of(context: Any, builder: Any, signature: Any, arguments: Any, first: int = 0) -> Any:
     """The address of `array.flat[index]`, these being two successive arguments."""
-    (array, index), kinds = arguments[first : first + 2], signature.args[first:]
+    array, index = arguments[first : first + 2]
+    kinds = signature.args[first:]
     data = context.make_array(kinds[0])(context, builder, array).data
     return builder.gep(data, [context.cast(builder, index, kinds[1], types.intp)])
 

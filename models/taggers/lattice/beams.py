@@ -90,13 +90,12 @@ def extend(
     for side in range(2):
         halves(g.parts[own, side], g.counts[own], w.node, w.rights[side])
     job = w.queued[0]
-    w.jobs[job, 0], w.bonuses[job] = _queue(g, w, w.rights[0], w.rights[1], g.counts[own]), bonus
-    w.jobs[job, 1], w.jobs[job, 2], w.jobs[job, 3], w.jobs[job, 4] = (
-        node,
-        end,
-        leaves_open,
-        len(ranks),
-    )
+    w.jobs[job, 0] = _queue(g, w, w.rights[0], w.rights[1], g.counts[own])
+    w.bonuses[job] = bonus
+    w.jobs[job, 1] = node
+    w.jobs[job, 2] = end
+    w.jobs[job, 3] = leaves_open
+    w.jobs[job, 4] = len(ranks)
     for rank in ranks:
         after = int(w.states[start, was_open, rank, 0] >= len(g.nodes))
         kind = 2 * after + character

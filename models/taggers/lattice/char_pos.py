@@ -66,9 +66,11 @@ def induce_analyses(words: Words, lexicon: Lexicon) -> Analyses:
     """
     lengths = (words.ends - words.starts)[lexicon.words]
     indices, bounds = spread(words.starts[lexicon.words], lengths)
-    pair, size = row_of(bounds), len(TAGS)
+    pair = row_of(bounds)
+    size = len(TAGS)
     _, characters = np.unique(words.codes[indices], return_inverse=True)
-    at, alone = np.arange(len(pair)) - bounds[pair], lengths[pair] == 1
+    at = np.arange(len(pair)) - bounds[pair]
+    alone = lengths[pair] == 1
     contexts = 3 * lexicon.tags[pair] + (at > 0) + (at == lengths[pair] - 1)
     popularity = np.bincount(lexicon.tags[lengths == 1], minlength=lexicon.tags.max() + 1)
     own_class = np.minimum(np.argsort(np.argsort(-popularity, kind="stable")), size - 1)

@@ -53,7 +53,8 @@ def layers(codes: Array, sentences: Array, alphabet: Alphabet, classes: WordClas
     """The characters and, if there are classes, those of the strings that start at each."""
     found = [character_layer(codes, alphabet)]
     if classes.paths:
-        starts, limits = np.arange(len(codes), dtype=np.int32), sentences[1:][row_of(sentences)]
+        starts = np.arange(len(codes), dtype=np.int32)
+        limits = sentences[1:][row_of(sentences)]
         numbers = np.arange(len(classes.paths) + 1)
         for n in (2, 3):
             ids = classes.of(hash_spans(codes, starts, np.minimum(starts + n, limits))) * (
@@ -106,7 +107,8 @@ class Decoder:
     ) -> tuple[Array, Array]:
         """The words' bounds in the characters, and their tags."""
         scorer, graph = self._compiled
-        text, tags = free_text(codes, gaps, forced, self.lexicon), np.empty(len(codes), np.int32)
+        text = free_text(codes, gaps, forced, self.lexicon)
+        tags = np.empty(len(codes), np.int32)
         room = space(np.diff(sentences).max(initial=0), BEAM, STARTS, graph)
         for bounds, scores in scorer.chunks(layers(codes, sentences, alphabet, classes), sentences):
             _decode(graph, room, text, scores, bounds, tags)
@@ -123,7 +125,8 @@ def _decode(g: Graph, w: Space, text: Text, scores: Array, bounds: Array, out: A
     for s in range(len(bounds) - 1):
         search(g, w, text, scores[bounds[s] - bounds[0] : bounds[s + 1] - bounds[0]], bounds[s])
         for i in range(bounds[s + 1] - bounds[s]):
-            node, label = w.path[i], (w.path[i] - len(g.nodes)) // 32
+            node = w.path[i]
+            label = (w.path[i] - len(g.nodes)) // 32
             if node == START or label >= B * g.tags:
                 out[bounds[s] + i] = -1
             else:

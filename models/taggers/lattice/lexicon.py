@@ -59,7 +59,8 @@ class LatticeLexicon:
         counts = np.diff(by_type)[lexicon.words[pairs]]
         variants, spans = spread(by_type[lexicon.words[pairs]], np.maximum(counts, 1))
         variants[(counts == 0)[row_of(spans)]] = -1
-        word, lengths = lexicon.words[pairs][row_of(spans)], words.ends - words.starts
+        word = lexicon.words[pairs][row_of(spans)]
+        lengths = words.ends - words.starts
         long = lengths[word] > 1
         values = {
             "p": lexicon.tags[pairs][row_of(spans)],
@@ -111,7 +112,8 @@ def _characters(
     """The characters with their sets of tags, and each word's first analysis laid over `words.codes`."""
     elements, bounds = take_rows(analyses.bounds, used)
     places = spread(words.starts[types[used]], np.diff(bounds))[0]
-    tags, counts = analyses.tags[elements], lexicon.frequencies[types[used]][row_of(bounds)]
+    tags = analyses.tags[elements]
+    counts = lexicon.frequencies[types[used]][row_of(bounds)]
     pairs, inverse = np.unique(words.codes[places] * np.int64(32) + tags, return_inverse=True)
     pairs = pairs[np.bincount(inverse, counts) >= CHARACTER_THRESHOLD]
     characters, inverse = np.unique(pairs // 32, return_inverse=True)

@@ -115,7 +115,8 @@ def learn(
     `features` is int32 [characters, templates] and `bounds` [sentences + 1].
     """
     scores = np.empty((len(w.path), state.rows.shape[1]), np.float32)
-    placed, gold = np.empty((len(w.path), features.shape[1]), np.int32), np.empty_like(w.path)
+    placed = np.empty((len(w.path), features.shape[1]), np.int32)
+    gold = np.empty_like(w.path)
     for done in range(len(order)):
         first, end = bounds[order[done]], bounds[order[done] + 1]
         length, mine = end - first, features[first:end]

@@ -46,7 +46,8 @@ def _character(
     g: Graph, w: Space, text: Text, scores: Array, i: int, label: int, was_open: int, ranks: range
 ) -> None:
     """Add the character nodes of one label, one for each character-level POS."""
-    tags, leaves_open = np.int64(text.tag_sets[i]), int(label >= B * g.tags)
+    tags = np.int64(text.tag_sets[i])
+    leaves_open = int(label >= B * g.tags)
     while tags:
         node = len(g.nodes) + 32 * label + lowest_bit(tags)
         extend(g, w, text.codes[i], node, scores[i, label], i, i + 1, was_open, ranks, leaves_open)
@@ -72,7 +73,9 @@ def _characters(g: Graph, w: Space, text: Text, scores: Array, i: int, leaves_op
 @helper
 def _words(g: Graph, w: Space, text: Text, i: int) -> None:
     """Add the word nodes that start at a character."""
-    state, forced, length = SEED, text.forced[i], len(text.codes)
+    state = SEED
+    forced = text.forced[i]
+    length = len(text.codes)
     for end in range(i + 1, length + 1):
         state = mix(state, text.codes[end - 1])
         word = find(g.table, finish(state)) - 1

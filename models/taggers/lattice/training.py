@@ -32,12 +32,15 @@ _SMALLEST = 0.1 * decoding.STEP
 def train_lattice(data: TrainingSet, sentences: Array, seed: int) -> Decoder:
     """The averaged perceptron's best epoch on the development data, or its last."""
     batch, tokens = data.train.batch.take(sentences)
-    tags, spelt = data.train.tags[tokens], Spelt.of(batch.words)
-    counts, alphabet = Lexicon.count(batch.words, tags), batch.vocabulary.alphabet
+    tags = data.train.tags[tokens]
+    spelt = Spelt.of(batch.words)
+    counts = Lexicon.count(batch.words, tags)
+    alphabet = batch.vocabulary.alphabet
     analyses = _analyses(data, batch.words, counts)
     lexicon, gold_pos = LatticeLexicon.build(batch.words, counts, analyses, batch.classes)
 
-    tables, unigrams = [templates.BASELINE], templates.CHARACTERS
+    tables = [templates.BASELINE]
+    unigrams = templates.CHARACTERS
     tables += [templates.PROPOSED] if len(analyses.keys) else []
     if not data.settings.paper:
         unigrams = unigrams + templates.CHARACTER_KINDS
@@ -64,7 +67,9 @@ def train_lattice(data: TrainingSet, sentences: Array, seed: int) -> Decoder:
             score = joint_f(decoder, data.dev)
             log.debug("epoch %d: development word+tag F %.2f", epoch, score)
             if score > best_score:
-                best, best_score, best_epoch = decoder, score, epoch
+                best = decoder
+                best_score = score
+                best_epoch = epoch
             elif epoch - best_epoch >= PATIENCE:
                 break
     return best or trainer.averaged()
@@ -81,7 +86,8 @@ def _analyses(data: TrainingSet, words: Words, counts: Lexicon) -> char_pos.Anal
 
 def joint_f(decoder: Decoder, gold: Labelled) -> float:
     """Word+tag F, without the text rules."""
-    spelt, known = Spelt.of(gold.batch.words), (gold.batch.vocabulary.alphabet, gold.batch.classes)
+    spelt = Spelt.of(gold.batch.words)
+    known = (gold.batch.vocabulary.alphabet, gold.batch.classes)
     found = decoder.decode(
         spelt.codes, np.full_like(spelt.gaps, FREE), spelt.sentences, None, *known
     )
@@ -101,7 +107,9 @@ class _Trainer:
         index: FeatureIndex,
         pace: float,
     ) -> None:
-        self.lexicon, self.templates, self.index = lexicon, chosen, index
+        self.lexicon = lexicon
+        self.templates = chosen
+        self.index = index
         size = index.firsts[-1]
         rows, sums = np.zeros((2, size, padded(POSITIONS * tags)), np.float32)  # paged in as used
         self.graph: Graph = decoding.graph_of(
@@ -122,7 +130,8 @@ class _Trainer:
             self._grow()
 
     def _grow(self) -> None:
-        size, used = max(2 * len(self.graph.weights), 1 << 12), self.state.counts[KEYS]
+        size = max(2 * len(self.graph.weights), 1 << 12)
+        used = self.state.counts[KEYS]
         keys, sums, weights = (
             np.pad(a, (0, size - len(a)))
             for a in (self.state.keys, self.state.sums, self.graph.weights)
@@ -133,7 +142,8 @@ class _Trainer:
         self.graph = self.graph._replace(slots=slots, weights=weights)
 
     def averaged(self) -> Decoder:
-        state, time = self.state, np.float32(self.state.counts[TIME])
+        state = self.state
+        time = np.float32(self.state.counts[TIME])
         rows = state.row_sums[: state.counts[ROWS]] / -time
         rows += state.rows[: len(rows)]
         characters = Weights.pack(

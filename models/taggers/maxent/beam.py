@@ -156,7 +156,8 @@ def search(
 
     `scores` is float32 [tokens, cells], `bounds` [sentences + 1] and `out` [tokens].
     """
-    steps, cells = longest(bounds) + 1, scores.shape[1]
+    steps = longest(bounds) + 1
+    cells = scores.shape[1]
     w = _Space(
         np.zeros((steps, width), np.float32),
         np.full((steps, width, 3), -1, np.int32),

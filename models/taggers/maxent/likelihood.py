@@ -28,7 +28,9 @@ class Objective:
     """The negative log-posterior of some tokens."""
 
     def __init__(self, features: Array, gold: Array, size: int, labels: int) -> None:
-        self._features, self._gold, self._labels = features, gold, labels
+        self._features = features
+        self._gold = gold
+        self._labels = labels
         self.bounds, self.cells, self.counts = _observed(features, gold, size, labels)
 
     def __call__(self, weights: Array) -> tuple[float, Array]:
@@ -90,7 +92,8 @@ def _expect(
     `cells` [pairs] and `table` [pairs, 2], whose first column has the weights. `scores` [width] is
     scratch space.
     """
-    loss, last = 0.0, len(gold) - 1
+    loss = 0.0
+    last = len(gold) - 1
     for token in range(len(gold)):
         for f in range(features.shape[1]):
             prefetch(bounds, features[min(token + 4, last), f])
@@ -102,7 +105,9 @@ def _expect(
         for feature in features[token]:
             for i in range(bounds[feature], bounds[feature + 1]):
                 scores[cells[np.uint32(i)]] += table[np.uint32(i), 0]
-        right, top, mass = scores[gold[token]], load(scores, 0), splat(0)
+        right = scores[gold[token]]
+        top = load(scores, 0)
+        mass = splat(0)
         for k in range(0, len(scores), LANES):
             top = maximum(top, load(scores, k))
         for k in range(0, len(scores), LANES):

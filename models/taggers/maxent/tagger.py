@@ -49,7 +49,8 @@ class Stage:
     @classmethod
     def train(cls, chosen: Sequence[str], batch: Batch, gold: Array, min_count: int) -> Self:
         """Learn with the gold tags on both sides; jack-knifed tags on the right gain nothing."""
-        labels, bounds = len(batch.vocabulary.tags), batch.words.bounds
+        labels = len(batch.vocabulary.tags)
+        bounds = batch.words.bounds
         layers = [*batch.layers, _tag_layer("t", gold, labels), _tag_layer("r", gold, labels)]
         with_tags = [template for template in chosen if template.startswith("t[")]
         without_tags = [template for template in chosen if template not in with_tags]
@@ -71,10 +72,14 @@ class Stage:
 
     def best(self, batch: Batch, choices: tuple[Array, Array], right: Array | None = None) -> Array:
         """The best path through each token's choices."""
-        (context, history), bounds, labels = self._scorers, batch.words.bounds, self.context.labels
-        layers, columns = batch.layers, [batch.words.keys[batch.words.ids]]
+        context, history = self._scorers
+        bounds = batch.words.bounds
+        labels = self.context.labels
+        layers = batch.layers
+        columns = [batch.words.keys[batch.words.ids]]
         if right is not None:
-            layers, following = [*layers, _tag_layer("r", right, labels)], np.roll(right, -1)
+            layers = [*layers, _tag_layer("r", right, labels)]
+            following = np.roll(right, -1)
             following[bounds[1:] - 1] = -1
             columns.append(following)
         known = {("t", -1): beam.PREVIOUS, ("t", -2): beam.BEFORE_THAT, ("w", 0): 0, ("r", 1): 1}
@@ -99,7 +104,8 @@ class Stage:
 
 def _choices(batch: Batch, dictionary: Lexicon) -> tuple[Array, Array]:
     """For `beam.search`: a word's own tags if the dictionary has it, else all tags."""
-    labels, entries = len(batch.vocabulary.tags), dictionary.find(batch.words.keys)
+    labels = len(batch.vocabulary.tags)
+    entries = dictionary.find(batch.words.keys)
     own = labels + np.column_stack([dictionary.bounds[entries], dictionary.bounds[entries + 1]])
     ranges = np.where((entries >= 0)[:, None], own, [0, labels])
     choices = ranges.astype(np.int32).take(batch.words.ids, axis=0)
@@ -122,7 +128,8 @@ class MaxentTagger(Member):
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """See `Member`. Nothing in it is random."""
         batch, tokens = data.train.batch.take(sentences)
-        gold, paper = data.train.tags[tokens], data.settings.paper
+        gold = data.train.tags[tokens]
+        paper = data.settings.paper
         chosen = TABLE_1 if paper else TABLE_1 + templates.additions(data.has_classes)
         min_count = 1 if paper else 2
         first, second = (Stage.train(t, batch, gold, min_count) for t in (chosen, chosen + TABLE_2))

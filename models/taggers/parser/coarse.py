@@ -54,7 +54,8 @@ class CoarseParser:
 
         `lexical` is [words, tags], in proportion to p(word | tag), and zero where ruled out.
         """
-        (words, tags), width = lexical.shape, self._width
+        words, tags = lexical.shape
+        width = self._width
         spans = words * (words + 1) // 2
         inside, outside = np.zeros((2, spans, width), np.float32)
         lefts, rights = np.empty((spans, width + 1), np.int32), np.empty((spans, 2), np.int32)
@@ -104,7 +105,8 @@ def _close(g: _Grammar, chart: _Chart, span: int, scale: float) -> None:
             count += 1
             chart.lefts[span, count] = b
         if inside[b] > 0 and g.on_right[b]:
-            first, end = min(first, b // LANES * LANES), b + 1
+            first = min(first, b // LANES * LANES)
+            end = b + 1
     chart.lefts[span, 0], chart.rights[span, 0], chart.rights[span, 1] = count, first, end
     chart.scales[span] = scale * peak
 
@@ -117,7 +119,8 @@ def _fill(g: _Grammar, chart: _Chart, words: int) -> None:
     for j in range(1, words + 1):
         _close(g, chart, _span(j - 1, j), LIFT)
         for i in range(j - 2, -1, -1):
-            span, scale = _span(i, j), 1e-300
+            span = _span(i, j)
+            scale = 1e-300
             for k in range(i + 1, j):
                 scale = max(scale, scales[_span(i, k)] * scales[_span(k, j)])
             for k in range(i + 1, j):
@@ -125,7 +128,8 @@ def _fill(g: _Grammar, chart: _Chart, words: int) -> None:
                 factor = scales[left] * scales[right] / scale
                 for n in range(1, lefts[left, 0] + 1 if factor > 1e-12 else 0):
                     b = lefts[left, n]
-                    touched[b], weight = True, splat(factor * inside[left, b])
+                    touched[b] = True
+                    weight = splat(factor * inside[left, b])
                     for c in range(rights[right, 0], rights[right, 1], LANES):
                         product = fma(
                             weight, load(inside, right * width + c), load(products, b * width + c)
@@ -168,7 +172,9 @@ def _prune(
     """
     inside, outside, scales, lefts, rights, items = chart
     rules, probabilities, pairs, empty = g.rules, g.probabilities, g.pairs, g.empty
-    width, top, sizes = inside.shape[1], _span(0, words), np.zeros(2, np.int64)
+    width = inside.shape[1]
+    top = _span(0, words)
+    sizes = np.zeros(2, np.int64)
     symbols[EMPTY], symbols[1], sizes[1] = empty, empty + 1, 2
     likelihood = 0.0
     for r in range(len(rules)):
@@ -183,7 +189,8 @@ def _prune(
     above, ready = np.zeros((width, width), np.float32), np.zeros(width, np.bool_)
     for j in range(words, 0, -1):
         for i in range(j):
-            span, alive = _span(i, j), False
+            span = _span(i, j)
+            alive = False
             for b in range(empty):
                 for r in range(pairs[b, empty], pairs[b, empty + 1] if inside[span, b] > 0 else 0):
                     a = rules[r, 0]
@@ -206,9 +213,11 @@ def _prune(
                         for r in range(np.uint32(pairs[b, 0]), np.uint32(pairs[b, empty])):
                             parent, other = np.uint32(rules[r, 0]), np.uint32(rules[r, 2])
                             above[b, other] += probabilities[r] * outside[span, parent]
-                    weight, to_left = factor * inside[left, b], splat(0)
+                    weight = factor * inside[left, b]
+                    to_left = splat(0)
                     for c in range(rights[right, 0], rights[right, 1], LANES):
-                        at, term = right * width + c, load(above, b * width + c)
+                        at = right * width + c
+                        term = load(above, b * width + c)
                         to_left = fma(term, load(inside, at), to_left)
                         store(outside, at, fma(splat(weight), term, load(outside, at)))
                     outside[left, b] += factor * total(to_left)

@@ -56,7 +56,8 @@ class Parses(NamedTuple):
 def parse(grammars: Sequence[Grammar], batch: Batch, prior: Array | None, trees: bool) -> Parses:
     """Parse with the tags that `prior`, or else the lexicon, finds plausible; failing that, with more."""
     decoder = _Decoder(grammars, batch, trees)
-    guess, short = decoder.result.posteriors.copy(), np.diff(batch.words.bounds) <= LONGEST
+    guess = decoder.result.posteriors.copy()
+    short = np.diff(batch.words.bounds) <= LONGEST
     allowed = (guess if prior is None else prior) >= LEAST_TAG
     for scale in (1.0, _SECOND_TRY):
         sentences = np.flatnonzero(short & ~decoder.result.parsed)
@@ -67,10 +68,13 @@ def parse(grammars: Sequence[Grammar], batch: Batch, prior: Array | None, trees:
 
 class _Decoder:
     def __init__(self, grammars: Sequence[Grammar], batch: Batch, trees: bool) -> None:
-        self.grammars, self.batch, self.trees = grammars, batch, trees
+        self.grammars = grammars
+        self.batch = batch
+        self.trees = trees
         self.coarse = CoarseParser(grammars[0].skeleton)
         self.lexical = np.stack([g.tags.probabilities(batch) for g in grammars])
-        ids, sentences = batch.words.ids, len(batch.words.bounds) - 1
+        ids = batch.words.ids
+        sentences = len(batch.words.bounds) - 1
         ballots = self.lexical.argmax(axis=2).astype(np.int32)[:, ids]
         self.result = Parses(
             self.lexical.mean(axis=0)[ids],
@@ -82,7 +86,8 @@ class _Decoder:
     def run(self, sentences: Array, lexical: Array, scale: float) -> None:
         """Parse some sentences. `lexical` is p(tag | word), or 0; `scale` multiplies the thresholds."""
         bounds, shares = self.batch.words.bounds, self.grammars[0].tags.shares
-        group, size = [], 0
+        group = []
+        size = 0
         for sentence in sentences.tolist():
             first, end = bounds[sentence : sentence + 2]
             if found := self.coarse.parse(lexical[first:end] / shares, COARSE * scale):
@@ -92,7 +97,8 @@ class _Decoder:
                 numbers, forests, tokens, tags = zip(*group, strict=True)
                 leaves = np.concatenate(tokens), np.concatenate(tags)
                 self._refine(np.array(numbers), Forest.join(forests), *leaves, scale)
-                group, size = [], 0
+                group = []
+                size = 0
 
     def _refine(
         self, sentences: Array, forest: Forest, tokens: Array, tags: Array, scale: float
@@ -112,8 +118,12 @@ class _Decoder:
         passes = (self.grammars[0].rough, ROUGH), (self.grammars[0].fine, FINE)
         for level, threshold in passes[: len(self.grammars)]:
             forest, left = forest.keep(np.flatnonzero(weigh(0, level).edges >= threshold * scale))
-            tokens, types, tags, keys = tokens[left], types[left], tags[left], keys[left]
-        parsed, edge_scores = np.ones(len(sentences), np.bool_), np.zeros(len(forest.edges))
+            tokens = tokens[left]
+            types = types[left]
+            tags = tags[left]
+            keys = keys[left]
+        parsed = np.ones(len(sentences), np.bool_)
+        edge_scores = np.zeros(len(forest.edges))
         leaves = []
         for number, own in enumerate(self.grammars):
             found = weigh(number, own.fine)
@@ -127,7 +137,8 @@ class _Decoder:
         self._record(tokens[good], tags[good], np.array(leaves)[:, good])
         if self.trees:
             scores = np.full(len(forest.symbols), -np.inf)
-            scores[forest.leaves], scores[EMPTY] = np.log(np.array(leaves) + _FLOOR).sum(axis=0), 0
+            scores[forest.leaves] = np.log(np.array(leaves) + _FLOOR).sum(axis=0)
+            scores[EMPTY] = 0
             best = best_edges(forest.edges, edge_scores, scores)
             for sentence, root in zip(
                 sentences[parsed], forest.roots[parsed].tolist(), strict=True

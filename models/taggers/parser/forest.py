@@ -89,9 +89,11 @@ def inside_outside(
 ) -> Posteriors:
     """`emissions` is float32 [leaves, width]. To `counts` is added d log-likelihood / d weights."""
     inside, outside = np.zeros((2, len(forest.symbols), emissions.shape[1]), np.float32)
-    inside[forest.leaves], inside[EMPTY, 0] = emissions, 1
+    inside[forest.leaves] = emissions
+    inside[EMPTY, 0] = 1
     scales = np.zeros(len(inside))
-    scales[forest.leaves], scales[EMPTY] = LIFT, 1
+    scales[forest.leaves] = LIFT
+    scales[EMPTY] = 1
     _inside(forest.edges, *rules, inside, scales)
     likelihoods = scales[forest.roots] * inside[forest.roots, 0]
     parsed = forest.roots[(likelihoods > 0) & (likelihoods < np.inf)]
@@ -150,7 +152,8 @@ def _inside(edges: Array, shapes: Array, weights: Array, inside: Array, scales: 
             result = splat(0)
             for b in range(lefts):
                 if inside[left, np.uint64(b)] > _NEGLIGIBLE:
-                    row, at = splat(0), start + b * rights * parents + k
+                    row = splat(0)
+                    at = start + b * rights * parents + k
                     for c in range(rights):
                         state = splat(inside[right, np.uint64(c)])
                         row = fma(state, load(weights, at + c * parents), row)
@@ -179,7 +182,8 @@ def _outside(
     to_right = np.empty((width, LANES), np.float32)
     for e in range(len(edges) - 1, -1, -1):
         parent, left, right = np.uint32(edges[e, 0]), np.uint32(edges[e, 1]), np.uint32(edges[e, 2])
-        row, mass = np.int64(parent) * width, splat(0)
+        row = np.int64(parent) * width
+        mass = splat(0)
         for k in range(0, width, LANES):
             mass = fma(load(inside, row + k), load(outside, row + k), mass)
         if not total(mass) > _SETTLED or scales[left] * scales[right] == 0:
@@ -196,7 +200,8 @@ def _outside(
                 continue
             to_left = splat(0)
             for k in range(0, parents, LANES):
-                above, at = load(outside, row + k) * factor, start + b * rights * parents + k
+                above = load(outside, row + k) * factor
+                at = start + b * rights * parents + k
                 for c in range(rights):
                     other = splat(inside[right, np.uint64(c)])
                     term = load(weights, at + c * parents) * above

@@ -41,10 +41,12 @@ class TagModel:
     @classmethod
     def train(cls, batch: Batch, tags: Array, seed: int) -> Self:
         """Learn from tagged words."""
-        counts, labels = Lexicon.count(batch.words, tags), len(batch.vocabulary.tags)
+        counts = Lexicon.count(batch.words, tags)
+        labels = len(batch.vocabulary.tags)
         frequencies = counts.frequencies[batch.words.ids]
         rare = frequencies <= max(RARE, frequencies.min())
-        layer, bounds = batch.layers[0], np.arange(rare.sum() + 1, dtype=np.int32)
+        layer = batch.layers[0]
+        bounds = np.arange(rare.sum() + 1, dtype=np.int32)
         chosen = [*AFFIXES, *templates.SPELLING]
         chosen += ["class[0]", *templates.MORE_CLASSES] if batch.classes.paths else []
         layers = [layer.over(layer.ids[rare])]
@@ -69,7 +71,8 @@ class TagModel:
 
 def clue_keys(batch: Batch, types: Array, tags: Array) -> Array:
     """A key for each clue of some tagged word types: [words, clues]."""
-    layer, (distinct, inverse) = batch.layers[0], np.unique(types, return_inverse=True)
+    layer = batch.layers[0]
+    distinct, inverse = np.unique(types, return_inverse=True)
     values = layer.values(distinct.astype(np.int32))[list(map(layer.names.index, CLUES))][
         :, inverse
     ].copy()
@@ -102,10 +105,12 @@ class StateCounter:
 
     def __init__(self, batch: Batch, tags: Array) -> None:
         keys = clue_keys(batch, batch.words.ids, tags)
-        self._tags, self._labels = tags, len(batch.vocabulary.tags)
+        self._tags = tags
+        self._labels = len(batch.vocabulary.tags)
         self._rare = np.bincount(batch.words.ids)[batch.words.ids] <= RARE
         rows, firsts = intern(keys.ravel())
-        self._rows, self._keys = rows.reshape(keys.shape), keys.ravel()[firsts]
+        self._rows = rows.reshape(keys.shape)
+        self._keys = keys.ravel()[firsts]
 
     def model(self, posteriors: Array) -> StateModel:
         """The M step."""
@@ -165,7 +170,8 @@ def _ratios(
     """
     width, shared = counts.shape[1], rows.shape[1] - 1
     usual, base = np.zeros(totals[0].shape, np.float32), np.zeros(totals[0].shape, np.float32)
-    nothing, prior = np.zeros(width, np.float32), np.empty(width, np.float32)
+    nothing = np.zeros(width, np.float32)
+    prior = np.empty(width, np.float32)
     for tag in range(len(usual)):
         _blend(totals[0, tag], nothing, 0.0, nothing, 1e-9, 1.0, usual[tag])
         _blend(totals[1, tag], nothing, 0.0, usual[tag], SHARED, 1.0, base[tag])

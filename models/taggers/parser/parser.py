@@ -94,7 +94,8 @@ class Parser(Parsing):
                 score = parser.bracket_f(dev)
                 log.debug("cycle %d: development bracket F %.2f", cycle, score)
                 if score > best_score + _WORTH:
-                    best, best_score = parser, score
+                    best = parser
+                    best_score = score
                 if best is not parser or cycle == MOST_CYCLES:
                     break
         assert best is not None
@@ -102,7 +103,8 @@ class Parser(Parsing):
 
     def bracket_f(self, gold: Labelled) -> float:
         """Labelled bracket F on an even sample of a corpus's trees."""
-        sentences, step = gold.corpus.sentences, 1 + len(gold.tags) // _JUDGED
+        sentences = gold.corpus.sentences
+        step = 1 + len(gold.tags) // _JUDGED
         chosen = [number for number, sentence in enumerate(sentences) if sentence.tree][::step]
         found = self.trees([self], gold.batch.take(np.array(chosen))[0], None)[1]
         right, *sizes = bracket_matches(found, (sentences[number].tree for number in chosen))

@@ -40,7 +40,9 @@ def levels(skeleton: Skeleton, forest: Forest, counter: StateCounter, seed: int)
 
 class _Trainer:
     def __init__(self, skeleton: Skeleton, forest: Forest, counter: StateCounter) -> None:
-        self.skeleton, self.forest, self.counter = skeleton, forest, counter
+        self.skeleton = skeleton
+        self.forest = forest
+        self.counter = counter
         self.states, self.rules = grammar.unsplit(skeleton)
         self.leaves = np.zeros((len(forest.leaves), padded(1)), np.float32)  # state posteriors
         self.leaves[:, 0] = 1
@@ -67,11 +69,13 @@ class _Trainer:
 
     def merge(self, found: Posteriors) -> None:
         """Undo the splits whose loss costs the treebank least likelihood."""
-        symbols, count = self.forest.symbols, len(self.states)
+        symbols = self.forest.symbols
+        count = len(self.states)
         shares = np.zeros((count, self.states.max()))
         losses = np.full((count, self.states.max() // 2), np.inf)
         for symbol in range(self.skeleton.empty):
-            items, size = np.flatnonzero(symbols == symbol), self.states[symbol]
+            items = np.flatnonzero(symbols == symbol)
+            size = self.states[symbol]
             inside, outside = (a[items, :size].reshape(len(items), size // 2, 2) for a in found[:2])
             posteriors = inside * outside
             mass = posteriors.sum(axis=0, dtype=np.float64) + 1e-9
