@@ -5,7 +5,7 @@ import hashlib
 import re
 from pathlib import Path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from cixing\.([\w.]+) import ([\w, ]*)", re.MULTILINE)

@@ -4,6 +4,8 @@ import functools
 
 import pyarrow as pa
 
+from cixing.corpus.errors import CixingError
+
 FORMAT_VERSION = 2  # of the output: its columns, file metadata and manifest
 
 # A batch of documents. Fields that the user asked to keep follow these.
@@ -16,7 +18,7 @@ DOCUMENTS = pa.schema(
     ]
 )
 
-# One row a sentence, with every optional column.
+# One row a sentence, with the optional columns whose names no kept field may have.
 SENTENCES = pa.schema(
     [
         *(DOCUMENTS.field(name) for name in ("source", "position", "doc_id")),
@@ -37,11 +39,14 @@ REJECTED = pa.schema(
 
 @functools.lru_cache(64)
 def sentence_schema(
-    tags: bool, confidence: bool, trees: bool, kept: tuple[pa.Field, ...]
+    tags: bool, per_word: tuple[pa.Field, ...], trees: bool, kept: tuple[pa.Field, ...]
 ) -> pa.Schema:
-    """The columns of one output."""
-    wanted = {"tags": tags, "confidence": confidence, "tree": trees}
-    return pa.schema([*(field for field in SENTENCES if wanted.get(field.name, True)), *kept])
+    """The columns of one output. Those in `per_word` have a value for each word."""
+    if taken := {field.name for field in per_word} & {field.name.lower() for field in kept}:
+        raise CixingError(f"the output has its own column {min(taken)}. Rename or drop that field.")
+    wanted = {"tags": tags, "confidence": False, "tree": False}
+    always = [field for field in SENTENCES if wanted.get(field.name, True)]
+    return pa.schema([*always, *per_word, *[SENTENCES.field("tree")] * trees, *kept])
 
 
 @functools.lru_cache(8)

@@ -1,8 +1,9 @@
 """A trained model: from documents to tagged sentences."""
 
 import collections
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,11 +11,13 @@ import pyarrow as pa
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
-from cixing.corpus.storage.digests import bytes_digest
+from cixing.corpus.schema import sentence_schema
+from cixing.corpus.storage.digests import bytes_digest, identity
 from cixing.corpus.storage.inputs import find_one
 from cixing.corpus.streams.lines import side_file
 from cixing.models.annotations import Annotations
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.columns.kinds import COLUMNS, column_named
 from cixing.models.engine.native.hashing import hash_spans
 from cixing.models.ensemble.panels import Ensemble
 from cixing.models.segmentation import forcing
@@ -46,6 +49,30 @@ class Request:
     user_dict_mode: str = "force"
     user_dict_limit: float = 0.01  # the share of its lines that may be bad
     user_dict_digest: str | None = None  # of the content that a job was planned with
+    columns: tuple[str, ...] = ()  # those of `COLUMNS` that have no field here
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What digests are made of."""
+        return identity(self, through="user_dict_digest")
+
+    @property
+    def per_word(self) -> tuple[str, ...]:
+        """The names of all the `COLUMNS` that are wanted."""
+        return ("confidence",) * self.confidence + self.columns
+
+    def schema(self, kept: Sequence[pa.Field] = ()) -> pa.Schema:
+        """The columns of the rows."""
+        per_word = tuple(column_named(name).field for name in self.per_word)
+        return sentence_schema(self.tags, per_word, self.trees, tuple(kept))
+
+    def with_columns(self, wanted: Mapping[str, bool]) -> "Request":
+        """The same with further columns, each of which is a keyword of the functions that tag."""
+        if unknown := wanted.keys() - COLUMNS.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        if not wanted:
+            return self
+        return replace(self, columns=tuple(name for name in COLUMNS if wanted.get(name)))
 
     def with_dictionary(self, path: storage.PathLike | None, mode: str) -> "Request":
         """The same with a user's dictionary, if there is one."""
@@ -205,4 +232,6 @@ class Analyser:
         texts = documents["text"]
         texts = texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
         found = self.analyse(texts, request, dictionary, notes)
-        return found.tables(documents, self.vocabulary.tags, encode)
+        columns = map(column_named, request.per_word)
+        per_word = {c.field: c.values(found, self.vocabulary, self.segmenter) for c in columns}
+        return found.tables(documents, self.vocabulary.tags, per_word, encode)

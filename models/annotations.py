@@ -1,7 +1,7 @@
 """What a model found in a batch of documents, and its way into Arrow."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from cixing.corpus.trees import ROOT, Tree
 from cixing.models.text.characters import Characters
 from cixing.models.text.words import Words
 
-_TYPES = {np.dtype(kind): pa.from_numpy_dtype(kind) for kind in (np.int32, np.int64, np.float32)}
+_TYPES = {np.dtype(code): pa.from_numpy_dtype(np.dtype(code)) for code in "bhilqfd"}
 _COPIED = 48 << 20  # bytes of kept fields in one table
 
 
@@ -30,9 +30,7 @@ class Annotations:
     tags: Array | None = None
     confidence: Array | None = None
     trees: list[str] | None = None
-    types: Words | None = (
-        None  # the words numbered as they are written, if the taggers have done so
-    )
+    types: Words | None = None  # the words numbered as they are written, if the taggers have them
 
     def with_trees(
         self, shapes: Sequence[Tree | None], tag_names: tuple[str, ...]
@@ -48,7 +46,11 @@ class Annotations:
         return replace(self, trees=list(map(str, trees)))
 
     def tables(
-        self, documents: pa.Table, tag_names: tuple[str, ...], encode: bool
+        self,
+        documents: pa.Table,
+        tag_names: tuple[str, ...],
+        per_word: Mapping[pa.Field, Array],
+        encode: bool,
     ) -> Iterator[pa.Table]:
         """One row a sentence, given the documents that were analysed. The columns may be `encoded`.
 
@@ -57,10 +59,11 @@ class Annotations:
         """
         names = documents.schema.names
         kept = tuple(map(documents.schema.field, range(len(DOCUMENTS), len(names))))
-        asked = self.tags is not None, self.confidence is not None, self.trees is not None
-        schema = sentence_schema(*asked, kept)
+        schema = sentence_schema(
+            self.tags is not None, tuple(per_word), self.trees is not None, kept
+        )
         schema = encoded(schema) if encode else schema
-        own = self._columns(tag_names, encode)
+        own = self._columns(tag_names, per_word, encode)
         rows = self.text.documents.searchsorted(self.sentences[:-1], "right") - 1
         carried = {n: c for n, c in zip(names, documents.columns, strict=True) if n != "text"}
         for name in carried if encode or kept else ():
@@ -86,7 +89,9 @@ class Annotations:
 
         return map(table, [0, *cuts], [*cuts, len(rows)])
 
-    def _columns(self, tag_names: tuple[str, ...], encode: bool) -> dict[str, pa.Array]:
+    def _columns(
+        self, tag_names: tuple[str, ...], per_word: Mapping[pa.Field, Array], encode: bool
+    ) -> dict[str, pa.Array]:
         """Those that do not come from the documents."""
         lists = {"starts": _array(self.text.starts(self.words, self.sentence_words))}
         if encode:
@@ -104,8 +109,7 @@ class Annotations:
                 if encode
                 else substrings(data, bounds[self.tags], bounds[1:][self.tags])
             )
-        if self.confidence is not None:
-            lists["confidence"] = _array(self.confidence)
+        lists |= {field.name: _array(values) for field, values in per_word.items()}
         offsets = _array(self.sentence_words)
         columns = {
             name: pa.ListArray.from_arrays(offsets, values) for name, values in lists.items()

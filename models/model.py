@@ -2,7 +2,7 @@
 
 import collections
 import itertools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -56,6 +56,7 @@ class Model:
         trees: bool = False,
         user_dict: storage.PathLike | None = None,
         user_dict_mode: str = "force",
+        **columns: bool,
     ) -> pa.Table:
         """Tag documents, giving one row a sentence with the columns of `cixing tag`.
 
@@ -63,7 +64,7 @@ class Model:
         of strings, (id, text) pairs, dicts or named tuples. Other fields are carried through.
         `position` is the text's index unless it has its own. The options are those of `cixing tag`.
         """
-        request = Request(True, presegmented, confidence, trees)
+        request = Request(True, presegmented, confidence, trees).with_columns(columns)
         return self._run(texts, request.with_dictionary(user_dict, user_dict_mode))
 
     def segment(
@@ -104,6 +105,26 @@ def pinned(request: Request) -> Request:
         return request
     content = storage.read_bytes(find_one(request.user_dict).url)
     return replace(request, user_dict_digest=bytes_digest(content))
+
+
+@dataclass(frozen=True)
+class PinnedModel:
+    """A model as a job names it to its workers, which refuse any other in its place."""
+
+    url: str
+    fingerprint: str
+
+    @classmethod
+    def of(cls, model: "Model | storage.PathLike | None") -> "PinnedModel":
+        """The model as it is now."""
+        if isinstance(model, Model):
+            return cls(model._path, model.fingerprint)
+        url = model_url(model)
+        return cls(url, Manifest.read(folder_of(url)).fingerprint)
+
+    def ready(self, request: Request) -> tuple[Analyser, UserDictionary | None]:
+        """See `ready`. What the model cannot do is an error."""
+        return ready(load_once(self.url, self.fingerprint), request)
 
 
 @once

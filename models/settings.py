@@ -24,6 +24,11 @@ class Settings:
     char_pos: str | None = None
     compact: bool = False
 
+    @property
+    def preset(self) -> str:
+        """The name of `paper`, or of its absence."""
+        return "paper" if self.paper else "default"
+
 
 def is_paper(preset: str) -> bool:
     """Whether a preset is the published system."""

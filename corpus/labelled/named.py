@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from cixing.corpus.errors import CixingError
@@ -28,6 +29,12 @@ def snownlp() -> Path:
 def is_named(name: object) -> bool:
     """Whether this is such a name. A file or folder of the user's comes first."""
     return name in SPLIT and not os.path.exists(str(name))
+
+
+def usual_dev(train: Sequence[str]) -> list[str]:
+    """The development data that go with a training corpus, if any do."""
+    own = list(train) == [PEOPLES_DAILY] and is_named(PEOPLES_DAILY)
+    return [f"{PEOPLES_DAILY}:dev"] if own else []
 
 
 def content(name: str) -> bytes:

@@ -14,8 +14,8 @@ from cixing.corpus.labelled import brackets, characters, conllu, named, records,
 from cixing.corpus.labelled.detect import detect_format
 from cixing.corpus.labelled.sentence import Sentence
 from cixing.corpus.native.utf8 import ZERO_WIDTH
-from cixing.corpus.raw.detect import is_parquet
 from cixing.corpus.raw.json_lines import array_as_lines
+from cixing.corpus.raw.parquet import is_parquet
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.lines import read_lines
@@ -89,7 +89,7 @@ def read_corpus(patterns: Sequence[storage.PathLike], how: Labelling | None = No
 
 def _read(stream: Stream, how: Labelling) -> Iterator[Sentence]:
     source = stream.name
-    if is_parquet(stream, how.format):
+    if how.format == "parquet" or (not how.format and is_parquet(stream)):
         return records.read_parquet(source, stream.rest(), how.tagset)
     encoding = detect(stream, how.encoding)
     if re.match(r'\ufeff?\s*\[\s*\{\s*"', stream.peek(256).decode(encoding, "replace")):

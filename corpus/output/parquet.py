@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cixing.corpus import storage
+from cixing.corpus.output.files import input_of
 from cixing.corpus.raw import rejects
 from cixing.corpus.raw.parquet import open_parquet
 from cixing.corpus.schema import FORMAT_VERSION, encoded
-from cixing.corpus.streams.archives import INSIDE
 
 ROWS = ".rows"  # the suffix of a Parquet file that readers must not find yet
 
@@ -51,7 +51,7 @@ def copy_rows(files: Sequence[str], sources: Sequence[str], stem: str) -> dict[s
 
     def own(batch: pa.RecordBatch) -> pa.Table:
         names = batch["source"].unique().to_pylist()
-        wanted = [n for n in names if n in sources or n.partition(INSIDE)[0] in sources]
+        wanted = [n for n in names if input_of(n, sources) is not None]
         return pa.table(batch).filter(pc.is_in(batch["source"], pa.array(wanted, pa.string())))
 
     counts = Counter[str]()

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.raw.planning import Pack, shard_digest
+from cixing.corpus.raw.planning import Pack, shard_digest, splitter
 from cixing.corpus.raw.reader import SourceBatch, read_shard
 from cixing.corpus.raw.shard import Shard
 from cixing.corpus.schema import REJECTED
@@ -30,7 +30,7 @@ _WARNINGS = 3  # that are kept for one archive
 class Account:
     """What reading one shard found. Reports and manifests hold the fields that are not empty."""
 
-    source: str
+    source: str = ""  # none for texts that a pipeline made itself
     content: str = ""  # a digest of its bytes
     counts: dict[str, int] = field(default_factory=dict)  # documents, rejected, and both's bytes
     members: dict[str, dict[str, int]] = field(default_factory=dict)  # those that have rejects
@@ -64,13 +64,14 @@ class Account:
 class Intake:
     """A pack's documents, a few megabytes at a time.
 
-    Rejected records go to a table, which exists only if there are any.
+    Rejected records go to the table `rejects`, which exists only if there are any.
     """
 
-    def __init__(self, pack: Pack, rejects: str) -> None:
+    def __init__(self, pack: Pack, rejects: str | None) -> None:
         self._pack = pack
         self._rejects = rejects
         self.accounts: list[Account] = []
+        self.unread_words = False  # whether a source so far has words, and its text was read
 
     def __iter__(self) -> Iterator[pa.Table]:
         writer = None
@@ -78,7 +79,7 @@ class Intake:
         size = 0
         with contextlib.ExitStack() as stack:
             for batch in self._batches():
-                if batch.rejected:
+                if batch.rejected and self._rejects:
                     if writer is None:
                         stream = stack.enter_context(storage.writing(self._rejects))
                         writer = stack.enter_context(pq.ParquetWriter(stream, REJECTED))
@@ -100,6 +101,7 @@ class Intake:
             try:
                 for batch in read_shard(shard, content):
                     account.add(batch)
+                    self.unread_words |= batch.unread_words
                     yield batch
             except CixingError:
                 if current(shard.file) != shard.file:  # which is the likelier cause
@@ -114,6 +116,17 @@ class Intake:
         for account in self.accounts:
             counts.update({name: account.counts.get(name, 0) for name in counts})
         return {"counts": counts, "accounts": [account.as_json() for account in self.accounts]}
+
+
+def accounts_of(
+    packs: Sequence[Pack], reports: Sequence[Mapping[str, Any]]
+) -> list[tuple[Shard, Account]]:
+    """Each shard with its account, from the `Intake.report` of each pack."""
+    return [
+        (shard, Account(**account))
+        for own, report in zip(packs, reports, strict=True)
+        for shard, account in zip(own, report["accounts"], strict=True)
+    ]
 
 
 def _fetched(pack: Sequence[Shard]) -> Iterator[tuple[Shard, bytes | None]]:
@@ -151,7 +164,7 @@ def changed(file: File) -> CixingError:
 def require_unchanged(shard: Shard, digest: str, now: File | None) -> None:
     """Refuse to go on unless a shard's bytes are as they were. A file of lines may have grown."""
     file = shard.file
-    growing = shard.layout and shard.layout.format != "parquet"
+    growing = shard.layout and splitter(shard.layout).grows
     if now == file:
         return
     fits = now and (now.size == file.size or (growing and now.size > file.size))

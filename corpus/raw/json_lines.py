@@ -6,7 +6,8 @@ can say what is wrong with each record.
 
 import contextlib
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,20 +18,84 @@ import pyarrow.json
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native import utf8
 from cixing.corpus.native.jit import Array, as_int, kernel
+from cixing.corpus.raw import fields
+from cixing.corpus.raw.interface import LineFormat, TextFormat
 from cixing.corpus.raw.records import Records
-from cixing.corpus.raw.shard import Layout
+from cixing.corpus.raw.sample import Sample
+from cixing.corpus.raw.shard import Column, Layout, Reading
 from cixing.corpus.streams.lines import LineReader, Lines
 from cixing.corpus.streams.stream import Stream
 
 _TYPES = {str: pa.string(), type(None): pa.string(), int: pa.int64(), bool: pa.bool_()}
 _QUOTE, _BACKSLASH, _COMMA, _LF, _CR, _SPACE = b'"\\,\n\r '
 _OPENING, _CLOSING = b"{}"  # with bit 32 set, [ and ] are these too
+_ARRAY = re.compile(r'\[\s*(\{\s*["}]|\]\s*$)')
 
 
-def read_json_lines(reader: LineReader, layout: Layout, id_field: str | None) -> Iterator[Records]:
-    """One object a line. Fields that are not strings are given as JSON."""
-    for lines in reader:
-        yield quickly(lines, layout, id_field) or carefully(lines, layout, id_field)
+class _Json(TextFormat):
+    """Either name of the format serves for either form."""
+
+    def layout(self, sample: Sample) -> Layout:
+        """Ids and kept fields may be absent from any one record; the text is in most."""
+        array = _ARRAY.match(sample.text)
+        records = _first_objects([sample.text[1:].lstrip()] if array else sample.filled)
+        text = sample.reading.text_field or "text"
+        if records and not any(text in record for record in records):
+            raise fields.no_such_field(sample.source, "--text-field", text, list(records[0]))
+        others = sample.reading.others
+        absent = (name for name in others if not any(name in record for record in records))
+        constants = fields.partitions(sample.source, absent)
+        columns: dict[str, Column] = {name: name for name in others if name not in constants}
+        return Layout("json" if array else "jsonl", sample.encoding, text, columns, constants)
+
+    def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
+        """Fields that are not strings are given as JSON."""
+        for lines in reader:
+            arguments = lines, layout, reading.id_field
+            yield quickly(*arguments) or carefully(*arguments)
+
+
+class JsonLines(_Json, LineFormat):
+    """One object a line."""
+
+    suffixes = ".jsonl", ".ndjson"
+
+    def recognises(self, sample: Sample) -> bool:
+        """Half of the first lines start with an object, or the one line is longer than the sample."""
+        unfinished = len(sample.filled) == 1 and re.match(r'\{\s*"[^"]*"\s*:', sample.text)
+        objects = len(_first_objects(sample.filled))
+        return bool(unfinished) or 2 * objects >= len(sample.filled[:20]) > 0
+
+
+class JsonArray(_Json):
+    """An array of objects."""
+
+    def recognises(self, sample: Sample) -> bool:
+        """It starts like one. Any other .json that has come this far is an error."""
+        array = _ARRAY.match(sample.text) is not None
+        if not array and sample.suffix == ".json":
+            raise CixingError(
+                f"{sample.source} is neither JSON Lines nor an array of objects. "
+                "Write one object a line, as `jq -c` does."
+            )
+        return array
+
+    def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:
+        """See `Format`."""
+        lines = LineReader(array_as_lines(sample.stream, layout.encoding), layout.encoding)
+        return self.records(lines, layout, sample.reading)
+
+
+def _first_objects(lines: Sequence[str]) -> list[dict[str, object]]:
+    """The objects that some lines start with."""
+    records = []
+    decoder = json.JSONDecoder(strict=False)
+    for line in lines[:20]:
+        try:
+            records += [decoder.raw_decode(line)[0]] if line.startswith("{") else []
+        except (ValueError, RecursionError):
+            continue
+    return records
 
 
 def carefully(lines: Lines, layout: Layout, id_field: str | None) -> Records:
@@ -53,8 +118,8 @@ def carefully(lines: Lines, layout: Layout, id_field: str | None) -> Records:
             rejected.append(lines.rejected(index, index + 1, f"{prefix}{error}"))
     width = 1 + len(layout.columns)
     texts, *others = (pa.array([row[n] for row in rows], pa.string()) for n in range(width))
-    fields = {n: cells for n, cells in zip(layout.columns, others, strict=True) if n in seen}
-    return Records(lines.bounds[good], texts, fields, rejected, _size(lines))
+    kept = {n: cells for n, cells in zip(layout.columns, others, strict=True) if n in seen}
+    return Records(lines.bounds[good], texts, kept, rejected, _size(lines))
 
 
 def _size(lines: Lines) -> int:
@@ -98,8 +163,8 @@ def quickly(lines: Lines, layout: Layout, id_field: str | None) -> Records | Non
             return None
         cells = {n: pc.cast(table[n].combine_chunks(), pa.string()) for n in schema.names}
         seen = (n for n in layout.columns if n in first or cells[n].null_count < len(table))
-        fields = {name: cells[name] for name in seen}
-        return Records(lines.bounds[objects], cells[layout.text], fields, [], _size(lines))
+        kept = {name: cells[name] for name in seen}
+        return Records(lines.bounds[objects], cells[layout.text], kept, [], _size(lines))
     return None
 
 

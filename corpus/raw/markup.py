@@ -5,6 +5,7 @@ hard-wrapped, even inside words, so its lines are joined; it is known by its cap
 own elements. A tag that none of these corpora uses is text.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,8 +13,10 @@ import pyarrow.compute as pc
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import skip_spaces, trim_spaces
+from cixing.corpus.raw.interface import TextFormat
 from cixing.corpus.raw.records import BLANK, GOOD, Records, Scan, scan_records
-from cixing.corpus.raw.shard import Layout
+from cixing.corpus.raw.sample import Sample
+from cixing.corpus.raw.shard import Layout, Reading
 from cixing.corpus.streams.lines import LineReader
 
 _NONE, _DOC, _WRAPPED, _BLOCK, _ID, _HIDDEN, _OUTER = range(7)
@@ -39,12 +42,20 @@ _LESS, _GREATER, _SLASH, _AMPERSAND, _LF, _CR, _SPACE, _EQUALS, _QUOTE, _APOSTRO
 )
 _FAULTS = {1: "the DOC is never closed", 2: "text outside any DOC"}
 _UNCLOSED, _OUTSIDE = _FAULTS
+_START = re.compile(r"(<\?xml[^>]*>\s*)?(<doc(list|s)>\s*)?<doc[\s>]", re.IGNORECASE)
 
 
-def read_markup(reader: LineReader, layout: Layout) -> Iterator[Records]:
-    """Each `<doc>`, with its id."""
-    for records, (_, ids) in scan_records(reader, _documents, 2, _FAULTS.__getitem__):
-        yield records._replace(ids=pc.if_else(pc.equal(ids, ""), None, ids))
+class Markup(TextFormat):
+    """A document for each `<doc>`."""
+
+    def recognises(self, sample: Sample) -> bool:
+        """It starts with one."""
+        return _START.match(sample.text) is not None
+
+    def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
+        """Each, with its id."""
+        for records, (_, ids) in scan_records(reader, _documents, 2, _FAULTS.__getitem__):
+            yield records._replace(ids=pc.if_else(pc.equal(ids, ""), None, ids))
 
 
 @helper

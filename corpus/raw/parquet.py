@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -11,9 +12,12 @@ import pyarrow.parquet as pq
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.raw import fields
+from cixing.corpus.raw.interface import Format, Splittable, file_bytes
 from cixing.corpus.raw.records import Records
-from cixing.corpus.raw.shard import Layout, Reading
+from cixing.corpus.raw.sample import Sample, suffix
+from cixing.corpus.raw.shard import Column, Layout, Reading, Shard
 from cixing.corpus.streams.lines import BLOCK, EXCERPT, LONGEST, TOO_LONG, Rejected
+from cixing.corpus.streams.stream import Stream
 
 
 @contextlib.contextmanager
@@ -30,7 +34,56 @@ def open_parquet(url: str, content: bytes | None = None) -> Iterator[pq.ParquetF
             raise CixingError(f"{url} is not readable Parquet ({error}). Copy it again.") from None
 
 
-def parquet_layout(source: str, file: pq.ParquetFile, reading: Reading) -> Layout:
+def is_parquet(stream: Stream) -> bool:
+    """Whether a source's start or name says so."""
+    return stream.peek(5) == b"PAR1\x15" or suffix(stream.name) in Parquet.suffixes
+
+
+class Parquet(Format, Splittable):
+    """A document a row. A list of words is read as those words and spaces. Ranges count row groups."""
+
+    suffixes = (".parquet",)
+
+    def recognises(self, sample: Sample) -> bool:
+        """See `Format`."""
+        return is_parquet(sample.stream)
+
+    def layout(self, sample: Sample) -> Layout:
+        """See `Format`."""
+        content = None if sample.url else sample.content()
+        with open_parquet(sample.url or sample.source, content) as file:
+            return _layout(sample.source, file, sample.reading)
+
+    def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:
+        """See `Format`."""
+        with open_parquet(sample.source, sample.content()) as file:
+            yield from _records(file, layout, 0, None)
+
+    def split(self, whole: Shard, size: int) -> Iterator[Shard]:
+        """See `Splittable`."""
+        with open_parquet(whole.file.url) as file:
+            sizes = [file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups)]
+        start = weight = 0
+        for end, group in enumerate(sizes or [0], 1):
+            weight += group
+            if weight >= size or end >= len(sizes):
+                yield replace(whole, start=start, end=end, weight=weight)
+                start = end
+                weight = 0
+
+    def read_range(self, shard: Shard, layout: Layout) -> Iterator[Records]:
+        """See `Splittable`."""
+        with open_parquet(shard.file.url) as file:
+            yield from _records(file, layout, shard.start, shard.end)
+
+    def deciding_bytes(self, shard: Shard, layout: Layout) -> Iterator[bytes]:
+        """See `Splittable`."""
+        start, end, context = _extent(shard.file.url, shard.start, shard.end)
+        yield context.encode()
+        yield from file_bytes(shard.file, start, end)
+
+
+def _layout(source: str, file: pq.ParquetFile, reading: Reading) -> Layout:
     """Check the columns, and find their types."""
     schema = file.schema_arrow
     words = reading.segmented and "words" in schema.names
@@ -49,10 +102,12 @@ def parquet_layout(source: str, file: pq.ParquetFile, reading: Reading) -> Layou
     for leaf in map(file.schema.column, range(len(file.schema))):
         if leaf.physical_type == "INT96" and leaf.path in types:  # Spark's, which are instants
             types[leaf.path] = pa.timestamp("us", "UTC")
-    return Layout("parquet", "utf-8", text, {name: name for name in columns}, constants, types)
+    places: dict[str, Column] = {name: name for name in columns}
+    has_words = "words" in schema.names and text != "words" and not reading.text_field
+    return Layout("parquet", "utf-8", text, places, constants, types, unread_words=has_words)
 
 
-def extent(url: str, start: int, end: int | None) -> tuple[int, int, str]:
+def _extent(url: str, start: int, end: int | None) -> tuple[int, int, str]:
     """The bytes that some row groups lie in, and what else of the file decides their rows."""
     with open_parquet(url) as file:
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
@@ -61,14 +116,6 @@ def extent(url: str, start: int, end: int | None) -> tuple[int, int, str]:
         ends = [at + chunk.total_compressed_size for at, chunk in zip(firsts, chunks, strict=True)]
         context = f"{sum(group.num_rows for group in groups[:start])} {file.schema_arrow}"
     return min(firsts, default=0), max(ends, default=0), context
-
-
-def read_parquet(
-    url: str, content: bytes | None, layout: Layout, start: int = 0, end: int | None = None
-) -> Iterator[Records]:
-    """The documents of some row groups. A list of words is read as those words and spaces."""
-    with open_parquet(url, content) as file:
-        yield from _records(file, layout, start, end)
 
 
 def _records(

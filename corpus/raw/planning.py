@@ -2,12 +2,14 @@
 
 import hashlib
 import itertools
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cixing.corpus import storage
-from cixing.corpus.raw import detect, fields, parquet
+from cixing.corpus.raw import detect, fields
+from cixing.corpus.raw.formats import format_named
+from cixing.corpus.raw.interface import Splittable, file_bytes
+from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Reading, Shard
 from cixing.corpus.storage import File, digests
 from cixing.corpus.streams import archives, compression
@@ -26,9 +28,8 @@ Pack = tuple[Shard, ...]  # what one task reads
 def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES) -> list[Shard]:
     """The shards of some files, in order.
 
-    Ranges are multiples of `size`, whatever the number of workers, so a file that grows keeps its
-    earlier shards. Only plain text, JSON Lines and Parquet can be split. A small file is not even
-    opened, unless it may have types for the kept fields.
+    They do not depend on the number of workers. A small file is not even opened, unless it may
+    have types for the kept fields.
     """
 
     def weight(file: File) -> int:
@@ -38,12 +39,12 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
         return 4 * weight(file) < size and not is_web(file.url)
 
     def may_have_types(file: File) -> bool:
-        return reading.format == "parquet" or detect.suffix(file.source) not in detect.TEXT_SUFFIXES
+        return bool(reading.keep_fields) and detect.may_have_types(file.source, reading)
 
     opened = [
         file
         for number, file in enumerate(files)
-        if number < _CHECKED or not is_small(file) or (reading.keep_fields and may_have_types(file))
+        if number < _CHECKED or not is_small(file) or may_have_types(file)
     ]
     found = dict(zip(opened, storage.each(lambda f: _look(f, reading), opened), strict=True))
     types = {file.source: layout.types for file, (layout, _) in found.items()}
@@ -52,9 +53,12 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
     shards = []
     for file in files:
         whole = Shard(file, reading, kept, weight=weight(file), small=is_small(file))
-        splits = not whole.small and found[file][1]
-        ranges = _split(replace(whole, layout=found[file][0]), size) if splits else ()
-        shards += [replace(shard, number=n) for n, shard in enumerate(ranges)] or [whole]
+        if whole.small or not found[file][1]:
+            shards.append(whole)
+            continue
+        layout = found[file][0]
+        ranges = splitter(layout).split(replace(whole, layout=layout), size)
+        shards += [replace(shard, number=n) for n, shard in enumerate(ranges)]
     return shards
 
 
@@ -62,30 +66,16 @@ def _look(file: File, reading: Reading) -> tuple[Layout, bool]:
     """The layout of a file or of its first member, and whether the file can be split."""
     for stream in archives.sources(file):
         plain = stream.stored and not is_web(file.url)
-        if detect.is_parquet(stream, reading.format):
-            with parquet.open_parquet(file.url, None if plain else stream.rest()) as table:
-                return parquet.parquet_layout(stream.name, table, reading), plain
-        layout = detect.text_layout(stream, reading)
-        return layout, plain and layout.format in ("text", "jsonl")
+        layout = detect.find_layout(Sample(stream, reading, file.url if plain else None))
+        return layout, plain and isinstance(format_named(layout.format), Splittable)
     return Layout("text"), False
 
 
-def _split(whole: Shard, size: int) -> Iterator[Shard]:
-    if whole.layout and whole.layout.format == "parquet":
-        with parquet.open_parquet(whole.file.url) as file:
-            sizes = [file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups)]
-        start = weight = 0
-        for end, group in enumerate(sizes or [0], 1):
-            weight += group
-            if weight >= size or end >= len(sizes):
-                yield replace(whole, start=start, end=end, weight=weight)
-                start = end
-                weight = 0
-        return
-    size = -(-size // 4) * 4  # whole code units
-    for start in range(0, max(whole.file.size, 1), size):
-        end = min(start + size, whole.file.size)
-        yield replace(whole, start=start, end=end, weight=end - start)
+def splitter(layout: Layout) -> Splittable:
+    """The format of a shard that is a range."""
+    found = format_named(layout.format)
+    assert isinstance(found, Splittable)
+    return found
 
 
 def pack(shards: Sequence[Shard], size: int = SHARD_BYTES, spread: bool = True) -> list[Pack]:
@@ -112,25 +102,11 @@ def pack_weight(shards: Sequence[Shard]) -> int:
 
 def shard_digest(shard: Shard) -> str:
     """A digest of the bytes that decide a shard's rows: reading them is far cheaper than tagging."""
+    if shard.layout:
+        blocks = splitter(shard.layout).deciding_bytes(shard, shard.layout)
+    else:
+        blocks = file_bytes(shard.file, 0, None)
     digest = hashlib.sha256()
-    layout = shard.layout
-    start = max(shard.start - 4, 0)
-    end = shard.end
-    if layout and layout.format == "parquet":
-        start, end, context = parquet.extent(shard.file.url, shard.start, shard.end)
-        digest.update(context.encode())
-    elif layout and (layout.format, layout.encoding) != ("text", "utf-8"):
-        digest.update(f"{layout.format} {layout.encoding}".encode())  # told by other shards' bytes
-    with storage.open_file(shard.file.url) as opened:
-        stream = archives.file_stream(shard.file, opened, start)
-        while block := stream.read(1 << 22 if end is None else min(end - stream.position, 1 << 22)):
-            digest.update(block)
-        if layout and layout.format != "parquet":  # the last line runs on past the range
-            newline = re.compile(b"|".join(re.escape(c.encode(layout.encoding)) for c in "\n\r"))
-            unit = len("\n".encode(layout.encoding))
-            while block := stream.read(1 << 16):
-                ends = (m.end() for m in newline.finditer(block) if m.start() % unit == 0)
-                digest.update(block[: (stop := next(ends, None))])
-                if stop:
-                    break
+    for block in blocks:
+        digest.update(block)
     return digest.hexdigest()[: digests.LENGTH]

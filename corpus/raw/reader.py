@@ -5,24 +5,14 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from cixing.corpus import storage
-from cixing.corpus.raw import detect, fields, json_lines, parquet
-from cixing.corpus.raw.markup import read_markup
+from cixing.corpus.raw import detect, fields
+from cixing.corpus.raw.formats import format_named
+from cixing.corpus.raw.planning import splitter
 from cixing.corpus.raw.records import Records
+from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Shard
-from cixing.corpus.raw.tables import read_table
-from cixing.corpus.raw.text import read_text, read_wrapped
 from cixing.corpus.streams import archives
-from cixing.corpus.streams.lines import LineReader, Rejected
-from cixing.corpus.streams.stream import Stream
-
-_READERS = {
-    "text": read_text,
-    "wrapped": read_wrapped,
-    "csv": read_table,
-    "doc": read_markup,
-    "gigaword": read_markup,
-}
+from cixing.corpus.streams.lines import Rejected
 
 
 class SourceBatch(NamedTuple):
@@ -34,51 +24,20 @@ class SourceBatch(NamedTuple):
     size: int  # bytes of the source
     fields: set[str]  # the kept fields that some document has
     warnings: tuple[str, ...]  # each follows the source's name
+    unread_words: bool
 
 
 def read_shard(shard: Shard, content: bytes | None = None) -> Iterator[SourceBatch]:
     """A shard's documents, a few megabytes at a time. `content` is its file's, if that is at hand."""
-    for source, layout, blocks in _sources(shard, content):
-        for records in blocks:
-            yield _batch(shard, source, layout, records)
-
-
-def _sources(
-    shard: Shard, content: bytes | None
-) -> Iterator[tuple[str, Layout, Iterator[Records]]]:
-    file, layout = shard.file, shard.layout
-    if layout is None:
-        for stream in archives.sources(file, content):
-            if detect.is_parquet(stream, shard.reading.format):
-                with parquet.open_parquet(stream.name, whole := stream.rest()) as table:
-                    layout = parquet.parquet_layout(stream.name, table, shard.reading)
-                yield stream.name, layout, parquet.read_parquet(stream.name, whole, layout)
-            else:
-                layout = detect.text_layout(stream, shard.reading)
-                yield stream.name, layout, _text(shard, stream, layout)
-    elif layout.format == "parquet":
-        yield (
-            file.source,
-            layout,
-            parquet.read_parquet(file.url, None, layout, shard.start, shard.end),
-        )
-    else:
-        with storage.open_file(file.url) as opened:
-            start = max(shard.start - len("\n".encode(layout.encoding)), 0)
-            yield (
-                file.source,
-                layout,
-                _text(shard, archives.file_stream(file, opened, start), layout),
-            )
-
-
-def _text(shard: Shard, stream: Stream, layout: Layout) -> Iterator[Records]:
-    if layout.format == "json":
-        stream = json_lines.array_as_lines(stream, layout.encoding)
-    reader = LineReader(stream, layout.encoding, shard.end)
-    if layout.format in ("json", "jsonl"):
-        return json_lines.read_json_lines(reader, layout, shard.reading.id_field)
-    return _READERS[layout.format](reader, layout)
+    if shard.layout:
+        for records in splitter(shard.layout).read_range(shard, shard.layout):
+            yield _batch(shard, shard.file.source, shard.layout, records)
+        return
+    for stream in archives.sources(shard.file, content):
+        sample = Sample(stream, shard.reading)
+        layout = detect.find_layout(sample)
+        for records in format_named(layout.format).read(sample, layout):
+            yield _batch(shard, stream.name, layout, records)
 
 
 def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> SourceBatch:
@@ -106,4 +65,6 @@ def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> Sourc
     columns = [sources, pa.array(records.positions, pa.int64()), ids, records.texts, *kept]
     documents = pa.RecordBatch.from_arrays(columns, schema=shard.schema)
     present = {*records.fields, *layout.constants}
-    return SourceBatch(source, documents, records.rejected, records.size, present, warnings)
+    return SourceBatch(
+        source, documents, records.rejected, records.size, present, warnings, layout.unread_words
+    )

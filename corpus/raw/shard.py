@@ -1,11 +1,13 @@
 """Descriptions of raw input. They are small: these, not text, are what a task is sent."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pyarrow as pa
 
 from cixing.corpus.schema import DOCUMENTS
 from cixing.corpus.storage import File
+from cixing.corpus.storage.digests import identity
 
 Column = str | int  # a name, or a place in a table's row, counted from 0
 
@@ -20,6 +22,11 @@ class Reading:
     id_field: str | None = None
     keep_fields: tuple[str, ...] = ()
     segmented: bool = False  # words are wanted, so Parquet's `words` column comes before its `text`
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What digests are made of."""
+        return identity(self, through="segmented")
 
     @property
     def others(self) -> list[str]:
@@ -41,6 +48,7 @@ class Layout:
     width: int = 0  # cells in a row
     skipped: int = 0  # lines above the first row
     warnings: tuple[str, ...] = ()
+    unread_words: bool = False  # it has its text in words too, which `segmented` would read
 
 
 @dataclass(frozen=True)

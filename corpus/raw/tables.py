@@ -5,22 +5,63 @@ RFC 4180. A row whose quoting is broken is its first line alone: in CSV it is re
 where quotes are mostly text, it is read as it stands.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import skip_spaces
+from cixing.corpus.raw import headers
+from cixing.corpus.raw.interface import TextFormat
 from cixing.corpus.raw.records import BLANK, GOOD, Records, Scan, scan_records
-from cixing.corpus.raw.shard import Layout
+from cixing.corpus.raw.sample import Sample
+from cixing.corpus.raw.shard import Layout, Reading
 from cixing.corpus.streams.lines import LineReader
 
 _QUOTE, _TAB, _LF, _CR = b'"\t\n\r'
 _BROKEN, _UNFINISHED = -1, -2  # in place of a row's end
 _BAD_QUOTING = 1  # any higher verdict is 1 + the number of cells, which is wrong
+_COMMA_HEADER = re.compile(r'("?\w*"?[,;])*"?text"?([,;]"?\w*"?)*', re.ASCII | re.IGNORECASE)
 
 
-def read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
+class Csv(TextFormat):
+    """A table whose delimiter is most likely a comma."""
+
+    suffixes = (".csv",)
+    delimiters = ",;"
+
+    def recognises(self, sample: Sample) -> bool:
+        """It has a header with the text field, or the user has named a column."""
+        field = sample.reading.text_field
+        tabbed = any("\t" in line for line in sample.filled[:10])
+        named = field or (sample.filled and _COMMA_HEADER.fullmatch(sample.filled[0]))
+        delimiters = "\t" * tabbed + (",;" if named else "")
+        header = headers.find_header(sample.lines, field or "text", delimiters)
+        if header is None or header.delimiter not in self.delimiters:
+            return False
+        return bool(field) or len(header.names) > 1
+
+    def layout(self, sample: Sample) -> Layout:
+        """See `Format`."""
+        usual = self.delimiters[0]
+        return headers.table_layout(
+            sample.source, sample.lines, sample.reading, sample.encoding, usual
+        )
+
+    def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
+        """See `TextFormat`."""
+        return _read_table(reader, layout)
+
+
+class Tsv(Csv):
+    """One whose delimiter is most likely a tab."""
+
+    suffixes = (".tsv",)
+    delimiters = "\t"
+
+
+def _read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
     """The rows under the header. They count from 0; blank lines are none."""
     places = sorted(set(map(int, [layout.text, *layout.columns.values()])))
     wanted = np.isin(np.arange(layout.width), places)

@@ -1,31 +1,53 @@
 """Plain text as input: a document a line, or paragraphs of hard-wrapped lines."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import skip_spaces, trim_spaces
+from cixing.corpus.raw.doubts import doubts
+from cixing.corpus.raw.interface import LineFormat, TextFormat
 from cixing.corpus.raw.records import BLANK, GOOD, Records, Scan, scan_records
-from cixing.corpus.raw.shard import Layout
+from cixing.corpus.raw.sample import Sample
+from cixing.corpus.raw.shard import Layout, Reading
 from cixing.corpus.streams.lines import LineReader
 
 
-def read_text(reader: LineReader, layout: Layout) -> Iterator[Records]:
-    """Each line, with its end."""
-    for lines in reader:
-        positions, texts = lines.bounds[:-1], lines.text
-        if lines.broken:
-            good = np.delete(np.arange(len(texts)), list(lines.broken))
-            positions = positions[good]
-            texts = texts.take(good)
-        rejected = [lines.rejected(n, n + 1, reason) for n, reason in lines.broken.items()]
-        yield Records(positions, texts, {}, rejected, int(lines.bounds[-1] - lines.bounds[0]))
+class Text(LineFormat):
+    """A document a line."""
+
+    def recognises(self, sample: Sample) -> bool:
+        """Whatever no other format takes."""
+        return True
+
+    def layout(self, sample: Sample) -> Layout:
+        """Unless the user asked for this format, with any doubts about it."""
+        layout = super().layout(sample)
+        if sample.reading.format:
+            return layout
+        return replace(layout, warnings=tuple(doubts(sample.text, sample.filled, sample.reading)))
+
+    def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
+        """Each line, with its end."""
+        for lines in reader:
+            positions = lines.bounds[:-1]
+            texts = lines.text
+            if lines.broken:
+                good = np.delete(np.arange(len(texts)), list(lines.broken))
+                positions = positions[good]
+                texts = texts.take(good)
+            rejected = [lines.rejected(n, n + 1, reason) for n, reason in lines.broken.items()]
+            yield Records(positions, texts, {}, rejected, int(lines.bounds[-1] - lines.bounds[0]))
 
 
-def read_wrapped(reader: LineReader, layout: Layout) -> Iterator[Records]:
-    """Each paragraph, which a blank line or an indent ends, as one line."""
-    return (records for records, _ in scan_records(reader, _paragraphs, 1, str))
+class Wrapped(TextFormat):
+    """Hard-wrapped paragraphs, which a blank line or an indent ends."""
+
+    def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
+        """Each paragraph, as one line."""
+        return (records for records, _ in scan_records(reader, _paragraphs, 1, str))
 
 
 @helper

@@ -20,16 +20,20 @@ _TAKEN = "a string, an (id, text) pair, or a dict or named tuple with a field 't
 
 
 def as_record(element: Any) -> Mapping[str, Any] | None:
-    """The fields of a dict, a named tuple or an (id, text) pair; None for anything else."""
+    """The fields of a dict, a named tuple, or a pair of an id and either; None for anything else."""
     if isinstance(element, Mapping):
         return element
     if hasattr(element, "asDict"):  # Spark's rows
         return element.asDict()
     if hasattr(element, "_asdict"):
         return element._asdict()
-    if isinstance(element, tuple) and len(element) == 2 and isinstance(element[1], str | None):
-        return {"doc_id": None if element[0] is None else str(element[0]), "text": element[1]}
-    return None
+    if not isinstance(element, tuple) or len(element) != 2:
+        return None
+    key, value = element
+    record = {"text": value} if isinstance(value, str | None) else as_record(value)
+    if record is None or type(value) is tuple:
+        return None
+    return {"key" if "doc_id" in record else "doc_id": None if key is None else str(key), **record}
 
 
 def batches_of(texts: Texts) -> Iterator[pa.Table]:

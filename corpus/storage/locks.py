@@ -15,7 +15,8 @@ from cixing.corpus.errors import CixingError
 
 log = logging.getLogger(__name__)
 
-NAME = "_lock"
+NAME = "_lock"  # a command holds it from start to end
+COMMIT = "_lock-commit"  # and whoever commits, which may be a worker, holds this one meanwhile
 HEARTBEAT = 3.0  # seconds
 _MISSED_BEATS = 10
 
@@ -27,15 +28,18 @@ def _busy(folder: str) -> CixingError:
 
 
 @contextlib.contextmanager
-def locked(folder: str) -> Iterator[Callable[[], None]]:
+def locked(folder: str, name: str = NAME) -> Iterator[Callable[[], None]]:
     """Hold the folder, or refuse. The value checks that it is still held: call it before a commit."""
     if not storage.is_local(folder):
-        with _lease(folder) as check:
+        with _lease(folder, name) as check:
             yield check
         return
     os.makedirs(folder, exist_ok=True)
+    path = f"{folder}/{name}"
+    if os.path.isdir(path):  # the leases of a folder that was copied from an object store
+        path += "/local"
     try:
-        held = FileLock(f"{folder}/{NAME}").acquire(blocking=False)  # the kernel frees it on death
+        held = FileLock(path).acquire(blocking=False)  # the kernel frees it on death
     except Timeout:
         raise _busy(folder) from None
     with held:
@@ -43,13 +47,13 @@ def locked(folder: str) -> Iterator[Callable[[], None]]:
 
 
 @contextlib.contextmanager
-def _lease(folder: str) -> Iterator[Callable[[], None]]:
+def _lease(folder: str, name: str) -> Iterator[Callable[[], None]]:
     """A lock for object stores: numbered files, of which the highest is rewritten while held.
 
     A run takes the next number by an exclusive create, once the highest file is empty (released) or
     has stopped changing (its holder died). No clocks are compared.
     """
-    leases = f"{folder}/{NAME}"
+    leases = f"{folder}/{name}"
 
     def highest() -> int:
         return max(map(int, filter(str.isdecimal, storage.list_files(leases))), default=0)
@@ -87,7 +91,7 @@ def _lease(folder: str) -> Iterator[Callable[[], None]]:
     try:
         check()
         storage.remove(
-            leases, [name for name in storage.list_files(leases) if name != str(last + 1)]
+            leases, [lease for lease in storage.list_files(leases) if lease != str(last + 1)]
         )
         yield check
     finally:

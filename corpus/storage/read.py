@@ -37,6 +37,16 @@ def stat(url: str) -> File:
 
 
 @naming
+def modified(url: str) -> float | None:
+    """When a file was last written, if it is there and its store says."""
+    filesystem, path = resolve(url)
+    try:
+        return filesystem.modified(path).timestamp()
+    except (FileNotFoundError, NotImplementedError):
+        return None
+
+
+@naming
 def list_files(folder: str) -> dict[str, File]:
     """All files below a folder, by relative name; none if it is missing."""
     filesystem, root = resolve(folder)

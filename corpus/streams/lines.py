@@ -76,7 +76,7 @@ class LineReader:
                 wanted = max(self._end - self._stream.position, len(self._data)) + 4096
                 size = min(BLOCK, wanted // 4 * 4)
             block = self._stream.read(size)
-            self._data = self._data + block
+            self._data += block
             self.last = len(block) < size
             bounds = self._line_bounds(self._data, self.last)
             if self._end is not None:
@@ -90,7 +90,7 @@ class LineReader:
                 text = pa.array([head.decode(self._encoding, "replace") + "\n"])
                 yield Lines(text, np.array([start, self._origin]), {0: TOO_LONG}, head, start)
             self._data = self._data[self._taken :]
-            self._origin = self._origin + self._taken
+            self._origin += self._taken
 
     @property
     def full(self) -> bool:

@@ -1,13 +1,15 @@
 """From merged counts to classes, by either algorithm."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
+from cixing.corpus.raw.reader import read_shard
+from cixing.corpus.raw.shard import Shard
 from cixing.models.clustering.brown import brown, hierarchy
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.clustering.exchange import exchange
@@ -27,6 +29,16 @@ def too_few_words(classes: int, words: str, min_count: int) -> CixingError:
         f"--classes {classes}: the raw text has {words} different words that occur at least "
         f"{min_count} times. Ask for fewer classes, lower --min-count, or give more text."
     )
+
+
+def require_enough_text(shards: Sequence[Shard], settings: Settings) -> None:
+    """Refuse at once a number of classes that files of this size cannot hold words for."""
+    needed = (settings.classes or 0) * settings.min_count
+    if sum(shard.weight for shard in shards) < needed:  # so little that it is worth reading
+        size = sum(batch.size for shard in shards for batch in read_shard(shard))
+        if size < needed:
+            most = f"at most {size // settings.min_count}"
+            raise too_few_words(settings.classes or 0, most, settings.min_count)
 
 
 def cluster(

@@ -4,8 +4,11 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from cixing.corpus.native.jit import Array
+from cixing.corpus.storage.digests import bytes_digest, digest
+from cixing.models.counting.tally import column
 from cixing.models.engine.native.hashing import build_table, find_all
 
 
@@ -21,6 +24,23 @@ class WordClasses:
     def none(cls) -> "WordClasses":
         """Classes for no word."""
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int32), ())
+
+    @classmethod
+    def of_table(cls, table: pa.Table) -> "WordClasses":
+        """From what `beside` gave."""
+        paths = dict(zip(table["class"].to_pylist(), table["path"].to_pylist(), strict=True))
+        every = tuple(paths.get(number, "") for number in range(max(paths, default=-1) + 1))
+        return cls(column(table, "key"), column(table, "class"), every)
+
+    def beside(self, words: pa.Table) -> pa.Table:
+        """A table of these words, with each one's `class` and `path`."""
+        paths = pa.array(self.paths, pa.string()).take(self.classes)
+        return words.append_column("class", pa.array(self.classes)).append_column("path", paths)
+
+    @property
+    def digest(self) -> str:
+        """A short name for them."""
+        return digest(bytes_digest(self.keys.tobytes() + self.classes.tobytes()), self.paths)
 
     @functools.cached_property
     def slots(self) -> Array:

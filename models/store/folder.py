@@ -1,14 +1,12 @@
 """A model folder while a job adds parts to it."""
 
-import contextlib
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from typing import Any
 
 from cixing.corpus import storage
 from cixing.corpus.raw import rejects
 from cixing.corpus.storage import locks
-from cixing.corpus.storage.folders import require_ours
+from cixing.corpus.storage.folders import require_ours, visible_files
 from cixing.models.store import manifest, parts
 from cixing.models.store.manifest import Manifest, part_folder
 
@@ -21,31 +19,35 @@ _OURS = (
 class ModelFolder:
     """Refuses a folder that is not ours. An earlier model there stays whole until `commit`."""
 
-    def __init__(self, output: str) -> None:
+    def __init__(self, output: storage.PathLike) -> None:
         self.model = storage.absolute(output)
         self.rejected = f"{self.model}/{rejects.FOLDER}"
         self.work = f"{self.model}/{_WORK}"
-        if manifest.NAME in require_ours(self.model, _OURS):
+        present = visible_files(self.model)
+        require_ours(self.model, _OURS, present)
+        if manifest.NAME in present:
             Manifest.read(self.model)
-
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[Callable[[Manifest], Manifest]]:
-        """Lock the folder; the value commits a manifest and clears away all else."""
-        with locks.locked(self.model) as still_held:
-            yield functools.partial(self._commit, still_held)
 
     def has(self, part: str) -> bool:
         """Whether a part is finished."""
         return storage.exists(parts.marker(part_folder(self.model, part)))
 
     def store(self, name: str, part: Any, compress: bool = False) -> str:
-        """Keep a part that the driver holds."""
+        """Keep a part that is at hand."""
         if not self.has(name):
             parts.save_part(part_folder(self.model, name), part, compress)
         return name
 
-    def _commit(self, still_held: Callable[[], None], built: Manifest) -> Manifest:
-        still_held()
+    def copy(self, model: str, names: Sequence[str]) -> None:
+        """Take over some parts of another model. Each one's index comes last."""
+        for name in (name for name in names if not self.has(name)):
+            source = part_folder(model, name)
+            for file in sorted(storage.list_files(source), key=parts.INDEX.__eq__):
+                content = storage.read_bytes(f"{source}/{file}")
+                storage.write_bytes(f"{part_folder(self.model, name)}/{file}", content)
+
+    def commit(self, built: Manifest) -> Manifest:
+        """Make this the model, and clear away all else. It takes the holder of the commit's lock."""
         built.write(self.model)
         kept = tuple(f"parts/{part}/" for part in built.checksums)
         # A part's index goes first, so that a half-deleted part never counts as finished.

@@ -1,19 +1,22 @@
 """From a manifest to the components that it names."""
 
+import os
 from typing import TypeVar
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.models.analyser import Analyser
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.clustering.files import ClassFile
 from cixing.models.ensemble.bagging import MemberId
 from cixing.models.ensemble.panels import Ensemble
 from cixing.models.ensemble.vote import Vote
 from cixing.models.store import parts
 from cixing.models.store.built_in import folder_of, model_url
-from cixing.models.store.manifest import Manifest, part_folder
+from cixing.models.store.manifest import NAME, Manifest, part_folder
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.kinds import KINDS, SEGMENTERS
+from cixing.models.text.alphabet import Alphabet
 from cixing.models.text.vocabulary import Vocabulary
 
 Part = TypeVar("Part")
@@ -23,6 +26,19 @@ def open_analyser(path: storage.PathLike) -> Analyser:
     """The components of the model in a folder."""
     model = folder_of(model_url(path))
     return assemble(model, Manifest.read(model))
+
+
+def earlier_classes(
+    location: storage.PathLike, alphabet: Alphabet, encoding: str | None = None
+) -> WordClasses:
+    """The classes in a class file, or those of a model."""
+    url = folder_of(model_url(location))
+    if not storage.exists(f"{url}/{NAME}"):
+        return ClassFile.read(os.fspath(location), encoding).folded(alphabet)
+    part = Manifest.read(url).classes
+    if part is None:
+        raise CixingError(f"{url} has no word classes. Name a model that was trained with --raw.")
+    return parts.load_part(part_folder(url, part), WordClasses)
 
 
 def assemble(model: str, manifest: Manifest) -> Analyser:

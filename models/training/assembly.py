@@ -1,8 +1,7 @@
 """From finished parts to a manifest: fitting the vote, and scoring the development data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Any
 
 from cixing.corpus import storage
 from cixing.corpus.storage.digests import digest
@@ -17,16 +16,15 @@ from cixing.models.training.recipe import Recipe, training_set
 
 
 def describe(
-    recipe: Recipe,
-    segmenter: tuple[str, str],
-    members: Sequence[PlannedMember],
-    data: Mapping[str, Any],
-    spare: Sequence[str] = (),
+    recipe: Recipe, members: Sequence[PlannedMember], spare: Sequence[str] = ()
 ) -> Manifest:
-    """The manifest, given the segmenter's kind and part, and what to record of further `data`.
+    """The manifest of a model whose parts are finished.
 
     `spare` parts are kept although the model may not use them, so that a re-run finds them.
     """
+    kind = recipe.settings.segmenter
+    joint = (member.part for member in members if member.id.kind == kind)
+    segmenter = kind, str(recipe.segmenter) if kind == recipe.segmenter_kind else next(joint)
     names = [recipe.vocabulary, recipe.segmenter, segmenter[1], recipe.classes, *spare]
     names += [member.part for member in members]
     paths = not recipe.settings.compact  # such a model is for handing on
@@ -42,7 +40,7 @@ def describe(
         settings={
             key: public(value) if isinstance(value, str) else value for key, value in settings
         },
-        data={**sources, **data},
+        data={**sources, **recipe.record},
     )
     if storage.exists(f"{recipe.model}/{manifest.NAME}"):
         earlier = Manifest.read(recipe.model)

@@ -1,24 +1,33 @@
 """What a model is being built from, and the names of its parts."""
 
 import posixpath
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cixing.corpus.errors import CixingError
+from cixing.corpus.labelled.reader import Labelling
 from cixing.corpus.release import source_digest
 from cixing.corpus.storage.digests import digest
+from cixing.models.analyser import Analyser, Request
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.ensemble.panels import Ensemble
+from cixing.models.ensemble.vote import Vote
 from cixing.models.settings import Settings
 from cixing.models.store import parts
 from cixing.models.store.folder import ModelFolder
-from cixing.models.store.manifest import part_folder
+from cixing.models.store.manifest import Manifest, part_folder
 from cixing.models.store.once import once
+from cixing.models.taggers.kinds import SEGMENTERS
 from cixing.models.taggers.training_set import Labelled, TrainingSet
+from cixing.models.text.dictionary import UserDictionary
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.sources import Source
+from cixing.models.training.sources import Source, source_of
 
 Loaded = TypeVar("Loaded")
+
+_BUILDERS = "training/steps.py", "counting/strings.py", "clustering/algorithms.py"
 
 
 @dataclass(frozen=True)
@@ -33,16 +42,54 @@ class Recipe:
     segmenter: str | None = None
     classes: str | None = None
     lessons: str | None = None  # the file of a teacher's sentences, named by their content
+    strings: str | None = None  # a part with the string statistics of another model
+    segmenter_kind: str = "crf"  # of the part `segmenter`
+    record: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the manifest
+
+    @classmethod
+    def new(
+        cls, folder: ModelFolder, train: Source, dev: Source | None, settings: Settings
+    ) -> "Recipe":
+        """That of a model of which nothing is built yet."""
+        name = part_name("vocabulary", train.digest, asdict(train.labelling), settings.compact)
+        return cls(folder.model, train, dev, settings, name)
+
+    @classmethod
+    def of_model(cls, model: str) -> "Recipe":
+        """That of a finished model, as far as its segmenter."""
+        stored = Manifest.read(model)
+        train = source_of(stored, "train", (), Labelling())
+        dev = source_of(stored, "dev", (), Labelling()) if stored.data["dev"] else None
+        if train.digest != stored.data["train"]["digest"]:
+            raise CixingError(
+                f"{train.files[0]} has changed since {model} was trained. Train it again."
+            )
+        kind, part = stored.segmenter
+        settings = replace(Settings(**stored.settings), members=tuple(stored.settings["members"]))
+        return cls(model, train, dev, settings, stored.vocabulary, part, segmenter_kind=kind)
+
+    @property
+    def fingerprint(self) -> str:
+        """What the rows of its segmenter are marked with."""
+        return digest(self.segmenter)
+
+    def ready(self, request: Request) -> tuple[Analyser, UserDictionary | None]:
+        """The model so far, which segments. See `PinnedModel`."""
+        analyser = _segmenting(self)
+        return analyser, analyser.prepare(request)
+
+    def store_vocabulary(self) -> None:
+        """Build the first part, unless it is there."""
+        if not (folder := ModelFolder(self.model)).has(self.vocabulary):
+            folder.store(self.vocabulary, Vocabulary.of(self.train.read()), self.settings.compact)
+
+    def segmenter_name(self, count: str | None) -> str:
+        """The segmenter's part, given the name of the count of strings that it learns from."""
+        return self.name("segmenter", count, self.strings, self.settings.segment_labels)
 
     def load(self, part: str, kind: type[Loaded]) -> Loaded:
         """A finished part."""
         return parts.load_part(part_folder(self.model, part), kind)
-
-    def build(self, part: str, step: Callable[..., Any], *arguments: Any) -> None:
-        """Store `step(self, *arguments)` as a part."""
-        parts.save_part(
-            part_folder(self.model, part), step(self, *arguments), self.settings.compact
-        )
 
     def name(self, kind: str, *key: Any) -> str:
         """`part_name` for a part that learns from the labelled data, and from any lessons."""
@@ -53,14 +100,13 @@ class Recipe:
 
 def part_name(kind: str, *key: Any) -> str:
     """A name that holds a digest of all that a part depends on, and of the code that builds it."""
-    return f"{kind}-{digest(source_digest(Path(__file__).with_name('steps.py')), *key)}"
+    code = [source_digest(Path(__file__).parents[1] / module) for module in _BUILDERS]
+    return f"{kind}-{digest(code, *key)}"
 
 
 def store_classes(folder: ModelFolder, classes: WordClasses, compact: bool = False) -> str | None:
-    """Keep classes that came from elsewhere, if there are any; return their part."""
-    name = part_name(
-        "classes", classes.keys.tolist(), classes.classes.tolist(), classes.paths, compact
-    )
+    """Keep classes, if there are any; return their part."""
+    name = part_name("classes", classes.digest, compact)
     return folder.store(name, classes, compact) if classes.paths else None
 
 
@@ -68,6 +114,14 @@ def store_classes(folder: ModelFolder, classes: WordClasses, compact: bool = Fal
 def vocabulary_of(recipe: Recipe) -> Vocabulary:
     """Its vocabulary, loaded once a process."""
     return recipe.load(recipe.vocabulary, Vocabulary)
+
+
+@once
+def _segmenting(recipe: Recipe) -> Analyser:
+    assert recipe.segmenter is not None
+    segmenter = recipe.load(recipe.segmenter, SEGMENTERS[recipe.segmenter_kind])
+    nobody = Ensemble({}, Vote(False))
+    return Analyser(recipe.model, vocabulary_of(recipe), WordClasses.none(), segmenter, nobody)
 
 
 @once

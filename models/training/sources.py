@@ -29,6 +29,16 @@ class Source:
         files = tuple(file.url for file in find_labelled(patterns))
         return cls(files, labelling, _digest(files))
 
+    @classmethod
+    def train_and_dev(
+        cls, train: Sequence[str], dev: Sequence[str], labelling: Labelling
+    ) -> tuple["Source", "Source | None"]:
+        """Both, read and so checked."""
+        found = cls.find(train, labelling), cls.find(dev, labelling) if dev else None
+        for source in filter(None, found):
+            source.read()
+        return found
+
     def record(self, paths: bool = True) -> dict[str, Any]:
         """What a manifest says of them: their paths, or only their names."""
         names = (public(url if paths else url.rpartition("/")[2]) for url in self.files)

@@ -1,0 +1,120 @@
+"""What a format of raw text must do. `formats.py` lists them."""
+
+import abc
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import ClassVar
+
+from cixing.corpus import storage
+from cixing.corpus.errors import CixingError
+from cixing.corpus.raw import fields
+from cixing.corpus.raw.records import Records
+from cixing.corpus.raw.sample import Sample
+from cixing.corpus.raw.shard import Layout, Reading, Shard
+from cixing.corpus.storage import File
+from cixing.corpus.streams import archives
+from cixing.corpus.streams.lines import LineReader
+
+
+class Format(abc.ABC):
+    """A binary format extends this, and one of text extends `TextFormat`."""
+
+    suffixes: ClassVar[tuple[str, ...]] = ()  # a source with one of them is in this format
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def recognises(self, sample: Sample) -> bool:
+        """Whether a source's content shows this format."""
+        return False
+
+    def layout(self, sample: Sample) -> Layout:
+        """Where the text and the fields are. What is wrong with all of a source is an error here.
+
+        This one is for formats without fields, whose sources may still lie in Hive's folders.
+        """
+        constants = fields.partitions(sample.source, sample.reading.others)
+        if len(constants) < len(set(sample.reading.others)):
+            raise CixingError(
+                f"{sample.source} is read as {self.name}, which has no fields. "
+                "Drop --id-field and --keep-field, or set --format."
+            )
+        return Layout(self.name, sample.encoding, constants=constants)
+
+    @abc.abstractmethod
+    def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:
+        """A whole source's documents, a few megabytes at a time."""
+
+
+class Splittable(abc.ABC):
+    """A format whose large files several workers can share."""
+
+    grows: ClassVar[bool] = False  # appending to a file leaves its earlier ranges as they were
+
+    @abc.abstractmethod
+    def split(self, whole: Shard, size: int) -> Iterator[Shard]:
+        """Ranges of about `size` bytes of text."""
+
+    @abc.abstractmethod
+    def read_range(self, shard: Shard, layout: Layout) -> Iterator[Records]:
+        """The documents of one."""
+
+    @abc.abstractmethod
+    def deciding_bytes(self, shard: Shard, layout: Layout) -> Iterator[bytes]:
+        """All that decides those documents."""
+
+
+class TextFormat(Format):
+    """A format of lines, in any encoding. Its samples are decoded."""
+
+    def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:
+        """See `Format`."""
+        return self.records(LineReader(sample.stream, layout.encoding), layout, sample.reading)
+
+    @abc.abstractmethod
+    def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
+        """The documents in some lines."""
+
+
+class LineFormat(TextFormat, Splittable):
+    """A format with a record on each line. A line belongs to the range in which it starts."""
+
+    grows = True
+
+    def split(self, whole: Shard, size: int) -> Iterator[Shard]:
+        """Ranges are multiples of `size`, so a file that grows keeps its earlier shards."""
+        size = -(-size // 4) * 4  # whole code units
+        for start in range(0, max(whole.file.size, 1), size):
+            end = min(start + size, whole.file.size)
+            yield replace(whole, start=start, end=end, weight=end - start)
+
+    def read_range(self, shard: Shard, layout: Layout) -> Iterator[Records]:
+        """See `Splittable`."""
+        start = max(shard.start - len("\n".encode(layout.encoding)), 0)
+        with storage.open_file(shard.file.url) as opened:
+            stream = archives.file_stream(shard.file, opened, start)
+            reader = LineReader(stream, layout.encoding, shard.end)
+            yield from self.records(reader, layout, shard.reading)
+
+    def deciding_bytes(self, shard: Shard, layout: Layout) -> Iterator[bytes]:
+        """The range, the character before it, and the rest of its last line."""
+        if (layout.format, layout.encoding) != ("text", "utf-8"):
+            yield f"{layout.format} {layout.encoding}".encode()  # told by other shards' bytes
+        newline = re.compile(b"|".join(re.escape(c.encode(layout.encoding)) for c in "\n\r"))
+        unit = len("\n".encode(layout.encoding))
+        yield from file_bytes(shard.file, max(shard.start - 4, 0), shard.end)
+        for block in file_bytes(shard.file, shard.end or 0, None, 1 << 16):
+            ends = (match.end() for match in newline.finditer(block) if match.start() % unit == 0)
+            stop = next(ends, None)
+            yield block[:stop]
+            if stop:
+                return
+
+
+def file_bytes(file: File, start: int, end: int | None, step: int = 1 << 22) -> Iterator[bytes]:
+    """A range of a file, a block at a time."""
+    with storage.open_file(file.url, read_ahead=step > 1 << 16) as opened:
+        stream = archives.file_stream(file, opened, start)
+        while block := stream.read(step if end is None else min(end - stream.position, step)):
+            yield block

@@ -1,0 +1,1 @@
+"""Optional columns of the output that have a value for each word."""
