@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.data import Bench
 from benchmarks.measure import Cost, cixing, process, table
+from cixing.corpus.output.export import export
 from cixing.models.clustering.files import ClassFile
-from cixing.pipelines.jobs.export import export
 
 _MIN_COUNT = 3
 

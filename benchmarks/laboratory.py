@@ -4,7 +4,6 @@ Every count, clustering and member is stored when it is finished, so a second ru
 where the first stopped.
 """
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -16,10 +15,7 @@ from benchmarks.data import Bench
 from cixing.corpus.labelled.reader import Corpus, Labelling, read_corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.raw import rejects
-from cixing.corpus.raw.planning import plan_shards
-from cixing.corpus.raw.shard import Reading
 from cixing.corpus.storage import digests
-from cixing.corpus.storage.inputs import find_inputs
 from cixing.models.clustering.algorithms import cluster
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.ensemble.bagging import MemberId
@@ -27,17 +23,19 @@ from cixing.models.ensemble.vote import majority
 from cixing.models.evaluation.metrics import per_cent
 from cixing.models.settings import Settings
 from cixing.models.store import parts
-from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.kinds import KINDS
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.recipe import Recipe, part_name
+from cixing.models.training.recipe import part_name
 from cixing.models.training.sources import Source
-from cixing.models.training.steps import tally_words
-from cixing.pipelines.jobs.count import count, raw_digest
-from cixing.pipelines.stages.merging import Tallies
-from cixing.pipelines.stages.runner import Runner
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms import CountBigrams
+from cixing.transforms.count import word_counter
+from cixing.transforms.counting import Countable
+from cixing.transforms.merging import Tallies
+from cixing.transforms.reading import find_raw_text
+from cixing.transforms.stages.graph import Begin
 
 Part = TypeVar("Part")
 
@@ -61,9 +59,9 @@ class Laboratory:
         self._files = files
         self._train, dev, test = (read_corpus([file]) for file in files)
         self.held_out = {"dev": dev, "test": test}
-        self._shards = plan_shards(find_inputs([bench.raw]), Reading())
+        self._raw = find_raw_text(bench.raw)
         labelled = [Source.find([file], Labelling()).digest for file in files]
-        name = part_name("study", labelled, raw_digest(self._shards), asdict(PAPER))
+        name = part_name("study", labelled, self._raw.digest, asdict(PAPER))
         self._folder = bench.work / name
 
     def kept(self, kind: type[Part], key: object, build: Callable[[], Part]) -> Part:
@@ -105,13 +103,12 @@ class Laboratory:
         raw = ("--raw", self._bench.raw) if semi_supervised else ()
         labelled = "--train", self._files[0], "--dev", self._files[1]
         model = self._bench.train(*labelled, *raw, "--preset", "paper", "--clusters", "none")
-        stored = Manifest.read(model)
-        source = Source.find([self._files[0]], Labelling())
-        recipe = Recipe(model, source, None, PAPER, stored.vocabulary, stored.segmenter[1])
-        tally = functools.partial(tally_words, recipe)
-        folder = self._folder / stored.segmenter[1]
-        places = str(folder / "counts"), str(folder / rejects.FOLDER)
-        return count(Runner(), "words", self._shards, tally, *places, rejects.MAX_SHARE)
+        folder = str(self._folder / "counts")
+        text = Countable(self._raw, folder, f"{folder}/{rejects.FOLDER}")
+        runner = Runner()
+        with runner.holding(folder), runner.pipeline("Counting") as pipeline:
+            pipeline | Begin(model) | CountBigrams(text)
+        return text.tallies(word_counter(True, model))
 
 
 class System:

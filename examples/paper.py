@@ -8,15 +8,13 @@ import argparse
 import apache_beam as beam
 from apache_beam.options.pipeline_options import PipelineOptions
 
-from cixing import pipelines
 from cixing.transforms import (
     ClusterWords,
     CountBigrams,
-    ReadCorpus,
-    Segment,
-    Tag,
+    CountStrings,
+    TagCorpus,
     TrainMembers,
-    WriteTagged,
+    TrainSegmenter,
 )
 
 parser = argparse.ArgumentParser()
@@ -26,17 +24,16 @@ parser.add_argument("bags", type=int, nargs="?", default=15)
 parser.add_argument("classes", type=int, nargs="?", default=500)
 given, flags = parser.parse_known_args()
 
-# The paper starts from a segmenter that knows the raw text's statistics.
-base = f"{given.folder}/segmenter"
-pipelines.train(train=given.treebank, raw=given.raw, clusters="none", preset="paper", output=base)
+work = f"{given.folder}/work"  # keeps the counts, so that a second run skips what is done
 
 # FnApiRunner is the local runner that downloads nothing. A later --runner overrules it.
 with beam.Pipeline(options=PipelineOptions(["--runner=FnApiRunner", *flags])) as pipeline:
-    documents = pipeline | ReadCorpus(given.raw)
+    strings = pipeline | CountStrings(given.raw, work)
+    segmenter = strings | TrainSegmenter(given.treebank, f"{given.folder}/model", preset="paper")
     classes = (
-        documents | Segment(base) | CountBigrams() | ClusterWords(given.classes, preset="paper")
+        segmenter | CountBigrams(given.raw, work) | ClusterWords(given.classes, preset="paper")
     )
     model = classes | TrainMembers(
-        base, f"{given.folder}/model", members=["crf", "parser"], bags=given.bags, preset="paper"
+        segmenter, members=["crf", "parser"], bags=given.bags, preset="paper"
     )
-    documents | Tag(model) | WriteTagged(f"{given.folder}/tagged")
+    model | TagCorpus(given.raw, f"{given.folder}/tagged")

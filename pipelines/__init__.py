@@ -1,5 +1,11 @@
-"""The jobs, as commands and as functions."""
+"""The jobs as functions, for a scheduler that is written in Python.
 
-from cixing.pipelines.functions import run, tag, train
+Each takes its command's options as keywords: `--user-dict d --confidence --input a --input b` is
+`user_dict="d", confidence=True, input=["a", "b"]`. A runner's flags are keywords too, or a list in
+`runner_flags`. Nothing is printed; progress goes to `logging`.
+"""
 
-__all__ = ["run", "tag", "train"]
+from cixing.pipelines.functions.tagging import evaluate, export, segment, tag
+from cixing.pipelines.functions.training import cluster, distill, run, train
+
+__all__ = ["cluster", "distill", "evaluate", "export", "run", "segment", "tag", "train"]

@@ -8,7 +8,7 @@ from pathlib import Path
 import typer
 import yaml
 
-from cixing.pipelines.cli.commands import app
+from cixing.pipelines.cli.commands import application
 from deploy import cluster
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
@@ -21,7 +21,7 @@ def test_the_schedules_are_valid_commands():
     (container,) = pod["spec"]["containers"]
     cron = shlex.split((DEPLOY / "crontab").read_text(), comments=True)
     for program, name, *arguments in (container["command"] + container["args"], cron[5:]):
-        context = typer.main.get_command(app).commands[name].make_context(name, arguments)
+        context = typer.main.get_command(application()).commands[name].make_context(name, arguments)
         assert (os.path.basename(program), context.args, context.params["prune"]) == (
             "cixing",
             [],

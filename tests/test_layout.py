@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import apache_beam as beam
 import pytest
 from commands import needs, rows
 
@@ -17,7 +18,16 @@ ROOT = Path(__file__).parents[1]
 LAYERS = ["corpus", "models", "transforms", "pipelines"]
 MODELS = [
     *("settings", "engine", "text", "counting", "clustering", "segmentation", "taggers"),
-    *("ensemble", "annotations", "analyser", "evaluation", "store", "model", "distillation"),
+    *(
+        "ensemble",
+        "annotations",
+        "columns",
+        "analyser",
+        "evaluation",
+        "store",
+        "model",
+        "distillation",
+    ),
     "training",
 ]
 FORBIDDEN = {"corpus": ("apache_beam",), "models": ("apache_beam",)}
@@ -54,6 +64,23 @@ def list_sources(subject):
     return [module] if module.exists() else list(subject.rglob("*.py"))
 
 
+def test_pipelines_only_compose_transforms():
+    """Nothing there extends a class of Beam's transforms, or wraps a function in one."""
+    wrappers = {"DoFn", "PTransform", "CombineFn", "ptransform_fn", "ParDo", "Map", "FlatMap"}
+    for path in (ROOT / "pipelines").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        names = {getattr(node, key, None) for node in nodes for key in ("attr", "id", "name")}
+        assert not names & wrappers, path
+        if path.name != "__main__.py":
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            module = importlib.import_module(f"cixing.{name.removesuffix('.__init__')}")
+            own = [
+                c for c in vars(module).values() if getattr(c, "__module__", "") == module.__name__
+            ]
+            steps = beam.PTransform, beam.DoFn, beam.CombineFn
+            assert not [c for c in own if isinstance(c, type) and issubclass(c, steps)], path
+
+
 def test_public_names():
     names = {layer: importlib.import_module(f"cixing.{layer}").__all__ for layer in LAYERS}
     assert names == {
@@ -62,13 +89,16 @@ def test_public_names():
         "transforms": [
             "ClusterWords",
             "CountBigrams",
+            "CountStrings",
             "ReadCorpus",
             "Segment",
             "Tag",
+            "TagCorpus",
             "TrainMembers",
+            "TrainSegmenter",
             "WriteTagged",
         ],
-        "pipelines": ["run", "tag", "train"],
+        "pipelines": ["cluster", "distill", "evaluate", "export", "run", "segment", "tag", "train"],
     }
 
 

@@ -1,14 +1,18 @@
 """What each format version stored must open in every later release. Never regenerate tests/stored."""
 
+import dataclasses
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 import toy
-from commands import cixing, rows
+from commands import cixing, rows, summary
 
+from cixing.corpus import storage
+from cixing.corpus.raw.shard import Reading
 from cixing.models import load
+from cixing.models.analyser import Request
 
 STORED, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
 LINES = (STORED / "input.txt").read_text("utf-8").splitlines()  # the second has a file for each
@@ -76,3 +80,33 @@ def test_an_output_of_packs_is_exported_and_retagged(tmp_path):
     cixing("tag", *files, "--confidence", "--trees")
     assert json.loads((out / "_summary.json").read_text())["inputs_gone"]["moved"] == len(LINES)
     assert rows(out, "words", "tags") == rows(SECOND / "tagged", "words", "tags")
+
+
+def test_an_output_from_texts_without_a_source_is_exported_and_replaced(tmp_path):
+    shutil.copytree(SECOND / "written", out := tmp_path / "out")
+    assert cixing("export", out, "--format", "slash").startswith("我们/PN 喜欢/VV")
+    cixing("tag", "--model", SECOND / "model", "--input", SECOND / "input/00.txt", "--output", out)
+    assert len(rows(out)) == 3
+
+
+@dataclasses.dataclass(frozen=True)
+class LaterRequest(Request):
+    later: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
+class LaterReading(Reading):
+    later: str | None = None
+
+
+def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monkeypatch):
+    monkeypatch.setattr("cixing.transforms.tag_job.Request", LaterRequest)
+    monkeypatch.setattr("cixing.transforms.reading.Reading", LaterReading)
+    for file in (SECOND / "input").iterdir():
+        storage.write_bytes(f"memory:///toy/input/{file.name}", file.read_bytes())
+    shutil.copytree(SECOND / "tagged", out := tmp_path / "out")
+    files = "--model", SECOND / "model", "--input", "memory:///toy/input", "--output", out
+    cixing("tag", *files, "--confidence", "--trees")
+    assert summary(out)["shards"] == {"skipped": 8, "done": 0, "why": {}}
+    assert LaterRequest(later=True).identity != Request().identity
+    assert LaterReading(later="").identity != Reading().identity

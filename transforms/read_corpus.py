@@ -1,7 +1,6 @@
 """Raw files as tables of documents."""
 
-import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import apache_beam as beam
@@ -9,22 +8,41 @@ import pyarrow as pa
 
 from cixing.corpus import storage
 from cixing.corpus.raw import rejects
-from cixing.corpus.raw.intake import Intake
-from cixing.corpus.raw.planning import SHARD_BYTES, Pack, pack, plan_shards
-from cixing.corpus.raw.shard import Reading
-from cixing.corpus.storage.inputs import find_inputs
-from cixing.transforms import metrics
+from cixing.corpus.raw.intake import Intake, accounts_of
+from cixing.corpus.raw.planning import Pack
+from cixing.corpus.raw.raw_text import RawText
+from cixing.corpus.raw.sample import suffix
+from cixing.transforms.reading import find_raw_text
+from cixing.transforms.stages import graph
+from cixing.transforms.stages.tasks import Report
+
+UNREAD_WORDS = b"cixing.unread_words"  # marks the texts of a file that has them in words too
 
 
-def read_corpus(
-    numbered: tuple[int, Pack], limit: float, rejected: str | None
-) -> Iterator[pa.Table]:
-    """One pack's documents. It fails, as the commands do, if too many records are rejected."""
-    with tempfile.TemporaryDirectory() as scratch:
-        intake = Intake(numbered[1], f"{rejected or scratch}/part-{numbered[0]:05}{rejects.SUFFIX}")
-        yield from intake
-    rejects.review(intake.accounts, limit, rejected or "no table, as ReadCorpus was given none")
-    metrics.count(intake.report()["counts"])
+def check_pack(numbered: tuple[int, Pack], rejected: str | None) -> tuple[int, Report]:
+    """Read a pack for its accounts alone."""
+    number, pack = numbered
+    intake = Intake(pack, rejected and f"{rejected}/part-{number:05}{rejects.SUFFIX}")
+    for _ in intake:
+        pass
+    graph.count(intake.report()["counts"])
+    return number, intake.report()
+
+
+def _review(raw: RawText, rejected: str | None, found: Iterable[tuple[int, Report]]) -> list[Any]:
+    reports = dict(found)
+    read = accounts_of(raw.packs, [reports[number] for number in sorted(reports)])
+    raw.review(read, rejected or "no table, as ReadCorpus was given none")
+    return [(number, None) for number in reports]
+
+
+def read_pack(released: tuple[int, Iterable[Pack | None]]) -> Iterator[pa.Table]:
+    """A pack's documents."""
+    (pack,) = filter(None, released[1])
+    for documents in (intake := Intake(pack, None)):
+        yield documents.replace_schema_metadata(
+            {UNREAD_WORDS: b""} if intake.unread_words else None
+        )
 
 
 @beam.typehints.with_output_types(pa.Table)
@@ -33,6 +51,9 @@ class ReadCorpus(beam.PTransform):
 
     Each element is an Arrow table of a few megabytes, with `source`, `position`, `doc_id`, `text`
     and the kept fields. Records that cannot be read go to the folder `rejected`, if one is given.
+    With `presegmented`, Parquet's column `words` is read in place of `text`, with spaces between.
+
+    The files are read twice, so that input which the command would refuse gives no element at all.
     """
 
     def __init__(
@@ -43,19 +64,39 @@ class ReadCorpus(beam.PTransform):
         encoding: str | None = None,
         text_field: str | None = None,
         id_field: str | None = None,
-        keep_fields: Sequence[str] = (),
+        keep_fields: str | Sequence[str] = (),
         max_rejected: float = rejects.MAX_SHARE,
         rejected: storage.PathLike | None = None,
+        presegmented: bool = False,
     ) -> None:
         super().__init__()
-        patterns = (
-            inputs if isinstance(inputs, Sequence) and not isinstance(inputs, str) else [inputs]
-        )
-        reading = Reading(format, encoding, text_field, id_field, tuple(keep_fields))
-        self._packs = pack(plan_shards(find_inputs(patterns), reading, SHARD_BYTES))
-        self._limit, self._rejected = max_rejected, rejected and storage.absolute(rejected)
+        self._inputs = inputs
+        self._rejected = storage.absolute(rejected) if rejected else None
+        self._options: dict[str, Any] = {
+            "format": format,
+            "encoding": encoding,
+            "text_field": text_field,
+            "id_field": id_field,
+            "keep_fields": keep_fields,
+            "max_rejected": min(max_rejected, 1),
+        }
+        self.raw = find_raw_text(inputs, presegmented=presegmented, **self._options)
+
+    def in_words(self) -> "ReadCorpus | None":
+        """The same with `presegmented`, if that could give other texts."""
+        shards = self.raw.shards
+        if shards[0].reading.segmented or all(suffix(s.file.source) != ".parquet" for s in shards):
+            return None
+        return ReadCorpus(self._inputs, rejected=self._rejected, presegmented=True, **self._options)
 
     def expand(self, pipeline: Any) -> Any:
-        """Deal out the packs, and read each."""
-        packs = pipeline | beam.Create(enumerate(self._packs)).with_output_types(Any)
-        return packs | beam.FlatMap(read_corpus, self._limit, self._rejected)
+        """Check each pack, judge them together, and only then let each be read."""
+        numbered = tuple[int, Any]
+        packs = pipeline | beam.Create(enumerate(self.raw.packs)).with_output_types(numbered)
+        checked = graph.gather(packs | beam.Map(check_pack, self._rejected))
+        passed = graph.step(checked, "Review", _review, self.raw, self._rejected)
+        releases = passed | beam.FlatMap().with_output_types(numbered)
+        released = (packs, releases) | "Release" >> beam.Flatten() | beam.GroupByKey()
+        documents = released | beam.FlatMap(read_pack)
+        documents.read_by = self  # for `Tag`
+        return documents

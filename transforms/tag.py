@@ -1,100 +1,161 @@
 """Texts as rows of words and tags."""
 
 import collections
-import itertools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import apache_beam as beam
 import pyarrow as pa
+from apache_beam.typehints.row_type import RowTypeConstraint
 
 from cixing.corpus import storage
-from cixing.corpus.errors import CixingError, excerpt
-from cixing.corpus.output.parquet import file_metadata
-from cixing.corpus.raw.texts import as_record, batches_of
-from cixing.corpus.streams.lines import BLOCK
+from cixing.corpus.errors import CixingError
+from cixing.corpus.schema import DOCUMENTS
 from cixing.models.analyser import Request
-from cixing.models.model import load, load_once, pinned, ready
-from cixing.models.store.built_in import model_url
-from cixing.transforms import metrics
+from cixing.models.model import Model, PinnedModel, pinned
+from cixing.models.training.recipe import Recipe
+from cixing.transforms.checking import listed
+from cixing.transforms.elements import carried_fields, row_fields
+from cixing.transforms.stages import graph
+from cixing.transforms.tagging import Tagging, check_element
+
+AnyModel: TypeAlias = "storage.PathLike | Model | beam.PCollection[Any] | None"
 
 
-def tag(elements: list[Any], model: tuple[str, str], request: Request) -> Iterator[pa.Table]:
-    """The rows for some elements, given a model's URL and fingerprint."""
-    analyser, dictionary = ready(load_once(*model), request)
-    for single, run in itertools.groupby(elements, _is_one):
-        for texts in [list(run)] if single else run:  # single documents are tagged together
-            if isinstance(texts, tuple):
-                raise CixingError(
-                    f"Tag takes a tuple as an (id, text) pair, and got {excerpt(repr(texts))}. "
-                    "Send several texts as a list."
-                )
-            for documents in batches_of(texts):
-                counts = collections.Counter[str]()
-                for rows in analyser.tables(documents, request, dictionary, counts):
-                    yield rows.replace_schema_metadata(file_metadata(model[1]))
-                metrics.count(counts)
+def pin(model: Any, request: Request) -> PinnedModel | Recipe:
+    """A model, or what `TrainSegmenter` gives, as workers take it. What it cannot do fails here."""
+    found = model if isinstance(model, Recipe) else PinnedModel.of(model)
+    found.ready(request)
+    return found
 
 
-def _identify(path: storage.PathLike | None, request: Request) -> tuple[str, str]:
-    """A model's URL and fingerprint. What it cannot do fails here."""
-    model = load(path)
-    ready(model, request)
-    return model_url(path), model.fingerprint
-
-
-def _is_one(element: Any) -> bool:
-    """Whether an element is one document."""
-    record = {"text": element} if isinstance(element, str | None) else as_record(element)
-    return record is not None and isinstance(record.get("text"), str | None)
-
-
-def _size(element: Any) -> int:
-    if not _is_one(element):
-        return BLOCK
-    values = (as_record(element) or {"text": element}).values()
-    return sum(100 + 3 * len(value) if isinstance(value, str | bytes) else 100 for value in values)
-
-
-@beam.typehints.with_output_types(pa.Table)
 class _Analyse(beam.PTransform):
-    def __init__(self, path: Any, request: Request) -> None:
+    def __init__(
+        self,
+        model: AnyModel,
+        request: Request,
+        text_field: str,
+        rows: bool,
+        keep_fields: Mapping[str, type] | Sequence[str] | None,
+    ) -> None:
         super().__init__()
+        if keep_fields is not None and not rows:
+            raise CixingError("keep_fields is for rows=True. Tables keep every field.")
+        if not isinstance(keep_fields, Mapping | None):
+            keep_fields = dict.fromkeys(listed(keep_fields), Any)
         self._request = pinned(request)
-        later = isinstance(path, beam.PCollection)
-        self._model = path if later else _identify(path, self._request)
+        self._model = model if isinstance(model, beam.PCollection) else pin(model, self._request)
+        self._text_field = text_field
+        self._rows = rows
+        self._kept = keep_fields
+        self._handling: dict[str, Any] | None = None
+
+    def with_exception_handling(
+        self, main_tag: str = "good", dead_letter_tag: str = "bad", **options: Any
+    ) -> "_Analyse":
+        """Give `good, bad`: the usual output, and each element that is no text, with its error.
+
+        The dead letters and the options are those of Beam's `ParDo.with_exception_handling`.
+        """
+        self._handling = {"main_tag": main_tag, "dead_letter_tag": dead_letter_tag, **options}
+        return self
 
     def expand(self, texts: Any) -> Any:
-        """Batch the elements and tag them."""
+        """Bad elements are sorted out first, so that none can spoil a batch."""
+        graph.supervision_of(texts)
+        reader = getattr(texts, "read_by", None)
+        if reader and self._request.presegmented and (again := reader.in_words()):
+            texts = texts.pipeline | again
+        kept = self._carried(texts) if self._rows else None
+        if self._handling is None:
+            return self._tagged(texts, kept)
+        checking = beam.Map(check_element, self._text_field, self._request, self._rows)
+        sorted_out = texts | checking.with_exception_handling(**self._handling)
+        if isinstance(sorted_out, beam.PCollection):  # an `error_handler` has the dead letters
+            return self._tagged(sorted_out, kept)
+        tags = self._handling["main_tag"], self._handling["dead_letter_tag"]
+        good, bad = (sorted_out[tag] for tag in tags)
+        return _outputs(tags)(self._tagged(good, kept), bad)
+
+    def _carried(self, texts: Any) -> Mapping[str, Any]:
+        declared = carried_fields(texts, self._text_field)
+        kept = declared
+        if self._kept is not None:
+            kept = {
+                n: declared.get(n, Any) if t is Any else t | None for n, t in self._kept.items()
+            }
+        if taken := kept.keys() & {*self._request.schema().names, *DOCUMENTS.names}:
+            raise CixingError(
+                f"the output has its own fields {sorted(taken)}. Rename or drop yours."
+            )
+        return kept
+
+    def _tagged(self, texts: Any, kept: Mapping[str, Any] | None) -> Any:
         model = self._model
         if isinstance(model, beam.PCollection):
-            model = beam.pvalue.AsSingleton(model | beam.Map(_identify, self._request))
-        batched = texts | beam.BatchElements(BLOCK, BLOCK, element_size_fn=_size)
-        return batched | beam.FlatMap(tag, model, self._request)
+            model = beam.pvalue.AsSingleton(model | beam.Map(pin, self._request))
+        hint = pa.Table
+        if kept is not None:
+            hint = RowTypeConstraint.from_fields(
+                [*row_fields(self._request.schema()), *kept.items()]
+            )
+        tagging = Tagging(self._request, self._text_field, None if kept is None else list(kept))
+        tagged = texts | "tag" >> beam.ParDo(tagging, model).with_output_types(hint)
+        # Beam loses what `finish_bundle` gives straight to a step that takes batches, such as
+        # that of `WriteToParquet`: it flushes the batch first. A step in between is flushed later.
+        return tagged | "Pass on" >> beam.Map(lambda element: element).with_output_types(hint)
+
+
+def _outputs(tags: tuple[str, str]) -> Any:
+    """A pair that can be unpacked, or asked by tag, as Beam's own is."""
+
+    class Outputs(collections.namedtuple("Outputs", tags, rename=True)):  # type: ignore[misc]
+        def __getitem__(self, key: Any) -> Any:
+            return super().__getitem__(tags.index(key) if key in tags else key)
+
+    return Outputs
+
+
+def _either(model: AnyModel, path: AnyModel) -> AnyModel:
+    if model is not None and path is not None:
+        raise CixingError("`path` is another name for `model`. Give only one.")
+    return path if model is None else model
 
 
 class Tag(_Analyse):
     """Tag text, by the options of `cixing tag`.
 
-    `path` is a model that every worker can read, or what `TrainMembers` gives; without it, the
-    built-in model tags. An element is a string, an (id, text) pair, a dict or named tuple with a
-    field `text`, a list of these, or an Arrow table. The output's elements are Arrow tables with one
-    row a sentence, and with the input's other fields. Use those or an id to tell documents apart:
-    for bare strings, `position` only counts within one output table.
+    `model` is a path that every worker can read, a loaded model, or what `TrainMembers` gives;
+    without it, the built-in model tags. An element is a string; an (id, text) or (id, dict) pair; a
+    dict, row or named tuple with the field `text_field`; a list of these; or an Arrow table.
+
+    The output's elements are Arrow tables with one row a sentence, and with the input's other
+    fields. Use those or an id to tell documents apart: for bare strings, `position` only counts
+    within one output table.
+
+    With `rows`, each sentence is a `beam.Row` with a schema, in its input's window and with its
+    timestamp. It carries the fields that the input's schema has. Dicts have none, so name theirs
+    in `keep_fields`, such as `{"year": int}`.
     """
 
     def __init__(
         self,
-        path: "storage.PathLike | beam.PCollection[str] | None" = None,
+        model: AnyModel = None,
         *,
         presegmented: bool = False,
         confidence: bool = False,
         trees: bool = False,
         user_dict: storage.PathLike | None = None,
         user_dict_mode: str = "force",
+        text_field: str = "text",
+        rows: bool = False,
+        keep_fields: Mapping[str, type] | Sequence[str] | None = None,
+        path: AnyModel = None,
+        **columns: bool,
     ) -> None:
-        request = Request(True, presegmented, confidence, trees)
-        super().__init__(path, request.with_dictionary(user_dict, user_dict_mode))
+        request = Request(True, presegmented, confidence, trees).with_columns(columns)
+        request = request.with_dictionary(user_dict, user_dict_mode)
+        super().__init__(_either(model, path), request, text_field, rows, keep_fields)
 
 
 class Segment(_Analyse):
@@ -102,9 +163,14 @@ class Segment(_Analyse):
 
     def __init__(
         self,
-        path: "storage.PathLike | beam.PCollection[str] | None" = None,
+        model: AnyModel = None,
         *,
         user_dict: storage.PathLike | None = None,
         user_dict_mode: str = "force",
+        text_field: str = "text",
+        rows: bool = False,
+        keep_fields: Mapping[str, type] | Sequence[str] | None = None,
+        path: AnyModel = None,
     ) -> None:
-        super().__init__(path, Request(tags=False).with_dictionary(user_dict, user_dict_mode))
+        request = Request(tags=False).with_dictionary(user_dict, user_dict_mode)
+        super().__init__(_either(model, path), request, text_field, rows, keep_fields)

@@ -2,76 +2,108 @@
 
 import uuid
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import apache_beam as beam
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cixing.corpus import storage
-from cixing.corpus.errors import CixingError
-from cixing.corpus.output.folder import STAGING, SUCCESS, Output, Part, Piece, columns_digest
-from cixing.corpus.output.parquet import ROWS, parquet_writer
-from cixing.corpus.raw.intake import Account
+from cixing.corpus.output import loose
+from cixing.corpus.output.loose import Loose
+from cixing.corpus.output.sink import STAGING
+from cixing.corpus.output.sinks import open_sink
 from cixing.corpus.schema import FORMAT_VERSION
-from cixing.corpus.storage import locks
+from cixing.corpus.storage.digests import digest
 from cixing.corpus.urls import public
-from cixing.transforms import metrics
+from cixing.transforms import options
+from cixing.transforms.checking import checked
+from cixing.transforms.stages import graph
+from cixing.transforms.stages.journal import committing
+from cixing.transforms.stages.stage import Stage
+from cixing.transforms.stages.tasks import Outcome, Task
+
+_ROW_BYTES = 1000  # about what a sentence takes as a `beam.Row`
 
 
-def write_tagged(rows: pa.Table, folder: str) -> Iterator[Part]:
-    """Stage one table. A retry stages it under another name, and only one is committed."""
-    if missing := {"source", "position", "words"} - set(rows.column_names):
-        raise CixingError(
-            f"WriteTagged needs the columns of Tag or Segment; {min(missing)} is missing."
-        )
-    if not len(rows):
-        return
-    stem = uuid.uuid4().hex
-    with parquet_writer(url := f"{folder}/{STAGING}/{stem}{ROWS}", rows.schema) as write:
-        write(rows)
-    firsts = rows.group_by("source", use_threads=False).aggregate([("position", "min")]).to_pylist()
-    pieces = [
-        Piece([row["position_min"], None], [0, ""], Account(row["source"], stem)) for row in firsts
-    ]
-    counts = {"sentences": len(rows), "words": len(pc.list_flatten(rows["words"]))}
-    metrics.count({"written_rows": len(rows)})
-    report = {"counts": counts, "bytes": storage.stat(url).size}
-    # With no causes, a later `cixing tag` trusts none of these rows.
-    yield Part.made(pieces, {}, columns_digest(rows.schema), stem, report)
+def _size(element: Any) -> int:
+    return 1 + element.nbytes if isinstance(element, pa.Table) else _ROW_BYTES
 
 
-def _commit(parts: list[Part], folder: str) -> str:
-    if len({part.columns for part in parts}) > 1:
-        raise CixingError("WriteTagged got tables with different columns. Cast them to one schema.")
-    counts = sum((Counter(part.counts) for part in parts), Counter[str]())
-    with locks.locked(folder):
-        output = Output(folder)
-        if (
-            not parts or not all(map(output.holds, parts)) or SUCCESS not in output.present
-        ):  # else a retry
-            output.commit(
-                parts,
-                {"format_version": FORMAT_VERSION, "output": public(folder), "counts": counts},
-            )
-    return folder
+def stage_rows(elements: Sequence[Any], staging: str) -> Loose:
+    """Write some tables or rows as one file. A retry takes another name; only one is committed."""
+    rows = loose.joined(elements)
+    graph.count({"written_rows": len(rows)})
+    stem = f"{staging}/{uuid.uuid4().hex}"
+    return Loose(stem, rows.schema, loose.write(rows, stem))
 
 
-@beam.typehints.with_input_types(pa.Table)
+@dataclass(frozen=True)
+class _Writing:
+    """The staged files on their way to the commit."""
+
+    folder: str
+    table: str | None
+    owner: str
+    schema: pa.Schema = None
+    files: list[Loose] = field(default_factory=list)  # those that can stay as they are
+    groups: list[list[Loose]] = field(default_factory=list)  # each of which becomes one file
+
+    @property
+    def staging(self) -> str:
+        return f"{self.folder}/{STAGING}/{self.owner}"
+
+    def sorted_out(self, staged: Iterable[Loose]) -> "_Writing":
+        schema, files, groups = loose.arrange(list(staged))
+        return replace(self, schema=schema, files=files, groups=groups)
+
+    def _stem(self, group: Sequence[Loose]) -> str:
+        return f"{self.staging}/{digest(self.owner, [file.stem for file in group])}"
+
+    def files_to_merge(self) -> list[Task]:
+        stems = zip(map(self._stem, self.groups), self.groups, strict=True)
+        return [Task.reporting(stem, (group, self.schema, stem)) for stem, group in stems]
+
+    def commit(self, outcome: Outcome) -> str:
+        merged = zip(map(self._stem, self.groups), outcome.reports, strict=True)
+        every = [*self.files, *(Loose(stem, self.schema, report) for stem, report in merged)]
+        files = [file.described(self.owner) for file in every]
+        counts = Counter[str]()
+        for file in files:
+            counts.update(file.counts)
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "output": public(self.folder),
+            "counts": counts,
+        }
+        with committing(self.folder, None):
+            output = open_sink(self.folder, self.table).writable().recovered()
+            output.commit(files, summary, self.owner)
+        return self.folder
+
+
 @beam.typehints.with_output_types(str)
 class WriteTagged(beam.PTransform):
-    """Write the tables of `Tag` or `Segment`, a file each, in place of all that an output folder had.
+    """Write the tables or rows of `Tag` or `Segment`, in place of all that an output folder had.
 
-    The earlier rows stay whole until all new ones are ready. The one element is the folder's path,
-    once `_SUCCESS` is there.
+    Small tables share a file, and all files get the same columns. The earlier rows stay whole until
+    all new ones are ready. The one element is the folder's path, once `_SUCCESS` is there.
     """
 
-    def __init__(self, output: storage.PathLike) -> None:
+    @checked
+    def __init__(self, output: options.Output, *, table: options.Table = None) -> None:
         super().__init__()
-        self._folder = Output(storage.absolute(output)).folder  # a stranger's is refused
+        self._folder = storage.absolute(output)
+        self._table = table
+        open_sink(self._folder, table).writable()
 
     def expand(self, rows: Any) -> Any:
-        """Stage each table, then commit them together."""
-        parts = rows | beam.FlatMap(write_tagged, self._folder)
-        return parts | beam.combiners.ToList() | beam.Map(_commit, self._folder)
+        """Stage the rows, merge the files that are small or have other types, and commit."""
+        graph.require_bounded(rows, self)
+        writing = _Writing(self._folder, self._table, f"pipeline-{uuid.uuid4().hex}")
+        batches = rows | beam.BatchElements(loose.HELD, loose.HELD, element_size_fn=_size)
+        staged = graph.gather(batches | beam.Map(stage_rows, writing.staging))
+        return graph.step(staged, "Arrange", writing.sorted_out) | Stage(
+            "Merge and commit", _Writing.files_to_merge, loose.merge_files, _Writing.commit
+        )

@@ -13,7 +13,6 @@ import shutil
 import signal
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -21,10 +20,8 @@ import pyarrow.parquet as pq
 from hypothesis import stateful
 from hypothesis import strategies as st
 
+from cixing import pipelines
 from cixing.corpus.errors import FIXABLE
-from cixing.models.analyser import Request
-from cixing.pipelines.jobs.tag import Options, TagJob
-from cixing.pipelines.stages.runner import Runner
 
 _NAMES = st.sampled_from(
     [f"{n}{end}" for n in ("a", "b", "c/d") for end in (".txt", ".jsonl", ".gz")]
@@ -119,10 +116,17 @@ class Nights(stateful.RuleBasedStateMachine):
         self.dictionary.write_text(entry, "utf-8")
 
     def _tag(self, output: str, prune: bool) -> bool:
-        options = Options(Request(user_dict=str(self.dictionary)), shard_bytes=_SHARD, prune=prune)
         try:
-            files = [str(self.root / "in")], str(self.root / output)
-            TagJob(self.model, *files, replace(options, max_rejected=0.2)).run(Runner(1))
+            pipelines.tag(
+                input=self.root / "in",
+                output=self.root / output,
+                model=self.model,
+                user_dict=self.dictionary,
+                max_rejected=0.2,
+                shard_mb=_SHARD / 2**20,
+                prune=prune,
+                workers=1,
+            )
         except FIXABLE:
             return False
         return True

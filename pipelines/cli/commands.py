@@ -4,20 +4,12 @@ from typing import Annotated
 
 import typer
 
+from cixing import pipelines
 from cixing.corpus.release import release
-from cixing.pipelines.cli import tagging, training
-from cixing.pipelines.cli.display import Outcome
-
-_JOB = {
-    "context_settings": {"allow_extra_args": True, "ignore_unknown_options": True},
-    "epilog": "To run on a cluster, add --runner FlinkNative --flink_master HOST:PORT, or "
-    "--runner DaskRunner --dask_client_address HOST:PORT. Beam's own flags are taken too.",
-}
-
-
-def _show(outcome: Outcome | None, **_: object) -> None:
-    if outcome:
-        outcome.show()
+from cixing.models.columns.kinds import COLUMNS
+from cixing.pipelines.cli import display, interactive
+from cixing.pipelines.cli.building import add_command
+from cixing.transforms.options import switch
 
 
 def _print_version(asked: bool) -> None:
@@ -26,40 +18,36 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-app = typer.Typer(
-    result_callback=_show,
-    help="Segment and tag Chinese text at corpus scale. Start with `cixing demo`.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+_VERSION = typer.Option(
+    "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
 )
 
 
-@app.callback()
-def _common(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
-        ),
-    ] = False,
-) -> None:
+def _common(version: Annotated[bool, _VERSION] = False) -> None:
     pass
 
 
-for _job in (
-    training.demo,
-    training.run,
-    training.train,
-    tagging.segment,
-    training.cluster,
-    tagging.tag,
-    training.distill,
-):
-    app.command(**_JOB)(_job)  # type: ignore[arg-type]
-app.command()(tagging.evaluate)
-app.command()(tagging.export)
-app.command()(tagging.warm)
-app.command("try")(tagging.try_)
+def application() -> typer.Typer:
+    """`cixing`."""
+    app = typer.Typer(
+        callback=_common,
+        help="Segment and tag Chinese text at corpus scale. Start with `cixing demo`.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    columns = {name: switch(help) for name, (_, help) in COLUMNS.items()}
+    add_command(app, interactive.demo)
+    add_command(app, pipelines.run, display.job)
+    add_command(app, pipelines.train, display.model)
+    add_command(app, pipelines.segment, display.summary)
+    add_command(app, pipelines.cluster, display.classes)
+    add_command(app, pipelines.tag, display.summary, columns)
+    add_command(app, pipelines.distill, display.model)
+    add_command(app, pipelines.evaluate, display.evaluation)
+    add_command(app, interactive.export)
+    add_command(app, interactive.warm)
+    add_command(app, interactive.try_, more=columns)
+    return app

@@ -1,20 +1,19 @@
 """Results, on standard output. All is plain text: users' words are never taken for markup."""
 
+import json as json_format
 import shlex
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from cixing.corpus.urls import public
+from cixing.models.columns.kinds import COLUMNS
+from cixing.transforms.options import BUILT_IN, switch
 
 _SHOWN_CLASSES, _SHOWN_WORDS = 12, 8
 
 
-class Outcome(NamedTuple):
-    """What a job gives: a summary for programs, and a way to show it to people."""
-
-    summary: Mapping[str, Any]
-    show: Callable[[], None]
+Options = Mapping[str, Any]
 
 
 def _some(count: int, noun: str) -> str:
@@ -26,7 +25,7 @@ def _figure(value: float | None) -> str:
 
 
 def scores(found: Mapping[str, Any]) -> None:
-    """What `scoring.evaluate` gave."""
+    """What `metrics.evaluate` gave."""
     print(f"{_some(found['sentences'], 'sentence')}, {_some(found['words'], 'word')}")
     titles = {"segmentation": "Words", "joint": "Words + tags", "brackets": "Brackets, given words"}
     for key, title in titles.items():
@@ -44,16 +43,39 @@ def scores(found: Mapping[str, Any]) -> None:
         print(f"  {'Calibration error':22}   {_figure(found['calibration']['error'])}")
 
 
-def model(folder: str, development: Mapping[str, Any]) -> None:
+def evaluation(
+    found: Mapping[str, Any],
+    options: Options,
+    json: Annotated[bool, switch("Print JSON, with more detail.")] = False,
+) -> None:
+    """The scores of one model, or of each."""
+    if json:
+        print(json_format.dumps(found, indent=1))
+        return
+    names = options["model"] or [BUILT_IN]
+    for name, own in found.items() if len(names) > 1 else [(names[0], found)]:
+        print(f"{name}: ", end="")
+        scores(own)
+
+
+def model(found: Mapping[str, Any], options: Options) -> None:
     """The end of training."""
-    print(f"The model is in {public(folder)}.")
-    if development:
+    print(f"The model is in {public(options['output'])}.")
+    if found["scores"]:
         print("On the development data: ", end="")
-        scores(development)
+        scores(found["scores"])
 
 
-def summary(found: Mapping[str, Any]) -> None:
+def job(found: Mapping[str, Any], options: Options) -> None:
+    """The end of `cixing run`."""
+    model(found, {"output": f"{options['output']}/model"})
+    summary(found, options)
+
+
+def summary(found: Mapping[str, Any], options: Options) -> None:
     """The end of a tagging job."""
+    if found.get("dry_run"):
+        return _plan(found)
     shards, counts = found["shards"], found["counts"]
     why = ", ".join(f"{reason}: {count}" for reason, count in shards["why"].items())
     print(f"Shards: {shards['skipped']} skipped as unchanged, {shards['done']} done", end="")
@@ -71,30 +93,30 @@ def summary(found: Mapping[str, Any]) -> None:
         print(f"Sentences too long to parse or without a parse: {counts['unparsed']:,}.")
 
 
-def plan(found: Any, prune: bool) -> None:
-    """What a tagging job would do."""
-    for pack, reason in found.redo:
-        for shard in pack:
-            print(f"redo\t{shard.file.source}\tshard {shard.number}\t{reason}")
-    for source in sorted(found.gone):
-        print(f"{'prune' if prune else 'keep'}\t{source}\tall shards\tinput has gone")
-    for source, name in found.moved.items():
-        print(f"prune\t{source}\tall shards\tinput has moved to {name}")
-    print(f"Dry run: {_some(found.skipped, 'shard')} unchanged, {len(found.redo)} to do.")
+def _plan(found: Mapping[str, Any]) -> None:
+    for step in found["plan"]:
+        print(*step, sep="\t")
+    shards = found["shards"]
+    print(f"Dry run: {_some(shards['skipped'], 'shard')} unchanged, {shards['done']} to do.")
 
 
 def sentences(table: Any) -> None:
-    """Rows as word/TAG lines, with confidence and trees if they are there."""
+    """Rows as word/TAG lines, with further columns and trees if they are there."""
     for row in table.to_pylist():
-        columns = [row["words"], row.get("tags"), [f"{p:.2f}" for p in row.get("confidence", [])]]
+        columns = [row["words"], row.get("tags")]
+        columns += [[f"{value:.2f}" for value in row.get(name, ())] for name in COLUMNS]
         print(" ".join(map("/".join, zip(*filter(None, columns), strict=True))))
         if "tree" in row:
             print(row["tree"])
     sys.stdout.flush()
 
 
-def classes(output: str, found: Any) -> None:
+def classes(summary: Mapping[str, Any], options: Options) -> None:
     """A few classes from across the frequency range, with their most frequent words."""
+    from cixing.models.clustering.files import ClassFile
+
+    output = summary["output"]
+    found = ClassFile.read(options["output"], "utf-8")
     members = found.by_class()
     print(f"{len(found.words):,} words in {len(members):,} classes are in {output}. Some of them:")
     every = list(members.items())

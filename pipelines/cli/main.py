@@ -61,9 +61,9 @@ def main() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers are the parallelism
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-        from cixing.pipelines.cli.commands import app
+        from cixing.pipelines.cli.commands import application
 
-        app(prog_name="cixing")
+        application()(prog_name="cixing")
     except BaseException as error:
         if interrupted:  # whatever a library has made of the exception
             _end_interrupted()

@@ -7,13 +7,13 @@ import pyarrow as pa
 from cixing.corpus.labelled import named
 from cixing.corpus.labelled.named import PEOPLES_DAILY
 from cixing.corpus.labelled.reader import read_corpus
+from cixing.corpus.output.export import read_rows
 from cixing.models.evaluation import metrics
 from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
-from cixing.pipelines.jobs.export import read_rows
 from cixing.pipelines.jobs.run import run
 from cixing.pipelines.jobs.train import Inputs
-from cixing.pipelines.stages.runner import Runner
+from cixing.pipelines.runners.runner import Runner
 
 
 def demo(output: str, runner: Runner) -> tuple[metrics.Scores, pa.Table]:

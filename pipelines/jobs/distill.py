@@ -1,16 +1,13 @@
 """The distillation jobs: from an ensemble, an encoder or taught text to a model with one CRF."""
 
-import functools
 import logging
 from dataclasses import replace
-from pathlib import Path
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.release import source_digest
 from cixing.models.analyser import Request
 from cixing.models.evaluation.metrics import per_cent
-from cixing.models.model import load_once, ready
+from cixing.models.model import PinnedModel
 from cixing.models.settings import Settings
 from cixing.models.store.built_in import folder_of, model_url
 from cixing.models.store.folder import ModelFolder
@@ -18,15 +15,15 @@ from cixing.models.store.loading import open_analyser
 from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.crf import CrfTagger
 from cixing.models.training.assembly import describe
-from cixing.models.training.recipe import Recipe, part_name, training_set
+from cixing.models.training.members import PlannedMember, first_round
+from cixing.models.training.recipe import Recipe, training_set
 from cixing.models.training.sources import Source, source_of
-from cixing.pipelines.jobs.count import RawText
 from cixing.pipelines.jobs.lessons import Teaching
 from cixing.pipelines.jobs.train import Inputs, train
-from cixing.pipelines.stages import distilling
-from cixing.pipelines.stages.distilling import Distillation
-from cixing.pipelines.stages.runner import Runner
-from cixing.pipelines.stages.training import part_task, train_members
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms.distill import Distillation, TrainStudents
+from cixing.transforms.stages.graph import Begin
+from cixing.transforms.train import MemberRounds
 
 log = logging.getLogger(__name__)
 
@@ -85,60 +82,46 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
             f"{url} has no ensemble to learn from. Train with --members or --bags, or add --teacher."
         )
     source, dev = _labelled(url, stored, inputs)
-    raw = replace(inputs, outputs=(url, *inputs.outputs)).raw_text(folder, runner)
-    teacher = ready(load_once(url, stored.fingerprint), Request())[0]
+    text = replace(inputs, outputs=(url, *inputs.outputs)).raw_text(folder)
+    teacher = PinnedModel(url, stored.fingerprint)
+    teacher.ready(Request())
     settings = replace(
         Settings(**stored.settings), members=("crf",), bags=1, cycles=None, char_pos=None
     )
-    recipe = Recipe(folder.model, source, dev, settings, stored.vocabulary, None, stored.classes)
-    with folder.locked() as commit:
-        folder.store(stored.vocabulary, teacher.vocabulary)
-        folder.store(stored.segmenter[1], teacher.segmenter)
-        if stored.classes:
-            folder.store(stored.classes, teacher.classes)
-        (single,) = train_members(recipe, runner)
-        students = _train_students(
-            Distillation(url, stored.fingerprint, recipe, single.part, budget), raw
-        )
-        accuracies = {part: _accuracy(recipe, part) for part in (single.part, *students)}
-        student = max(students, key=accuracies.__getitem__)
-        before, after = accuracies[single.part], accuracies[student]
-        name, kept = ("student", student) if after > before else ("single tagger", single.part)
-        log.info(
-            "Development tags: single tagger %.2f, student %.2f. The %s is kept.",
-            before,
-            after,
-            name,
-        )
-        record = {
-            "ensemble": stored.fingerprint,
-            "budget": budget,
-            "single": before,
-            "student": after,
-        }
-        data = {"raw": raw.digest, "distilled": record}
-        return commit(
-            describe(recipe, stored.segmenter, [single._replace(part=kept)], data, list(accuracies))
-        )
+    kind, segmenter = stored.segmenter
+    parts = stored.vocabulary, segmenter, stored.classes
+    recipe = Recipe(folder.model, source, dev, settings, *parts, segmenter_kind=kind)
+    (single,) = first_round(recipe)
+    how = Distillation(teacher, recipe, single.part, budget, text.raw.digest)
+    with runner.holding(folder.model):
+        folder.copy(url, list(filter(None, parts)))
+        with runner.pipeline("Distilling") as pipeline:
+            trained = pipeline | Begin(recipe) | MemberRounds()
+            if not all(map(folder.has, how.students.values())):
+                trained | TrainStudents(how, text)
+        manifest = _judged(how, single)
+        with runner.committing():
+            return folder.commit(manifest)
 
 
-def _train_students(distillation: Distillation, raw: RawText) -> list[str]:
-    code = source_digest(Path(distilling.__file__))
-    key = code, distillation.fingerprint, distillation.single, distillation.budget
-    students = {kind: part_name(f"student-{kind}", raw.digest, key) for kind in ("plain", "wide")}
-    if not all(map(raw.folder.has, students.values())):
-        words = raw.count("words", distillation.tally_words, key)
-        sentences = raw.count("sentences", functools.partial(distillation.tally, words), key)
-        choosing, teaching = distillation.tasks(sentences)
-        raw.runner.run("Choosing sentences", [choosing])
-        raw.runner.run("Tagging with the ensemble", teaching)
-        lessons = distillation.lessons(sentences)
-        tasks = [
-            part_task(distillation.recipe, part, distilling.build_student, lessons, kind)
-            for kind, part in students.items()
-        ]
-        raw.runner.run("Training students", tasks)
-    return list(students.values())
+def _judged(how: Distillation, single: PlannedMember) -> Manifest:
+    """The model with the better tagger. The others stay in its folder, for a re-run to find."""
+    students = list(how.students.values())
+    accuracies = {part: _accuracy(how.recipe, part) for part in (single.part, *students)}
+    student = max(students, key=accuracies.__getitem__)
+    before, after = accuracies[single.part], accuracies[student]
+    name, kept = ("student", student) if after > before else ("single tagger", single.part)
+    log.info(
+        "Development tags: single tagger %.2f, student %.2f. The %s is kept.", before, after, name
+    )
+    verdict = {
+        "ensemble": how.teacher.fingerprint,
+        "budget": how.budget,
+        "single": before,
+        "student": after,
+    }
+    recipe = replace(how.recipe, record={"raw": how.raw, "distilled": verdict})
+    return describe(recipe, [single._replace(part=kept)], list(accuracies))
 
 
 def _labelled(url: str, stored: Manifest, inputs: Inputs) -> tuple[Source, Source]:

@@ -5,7 +5,6 @@ FOLDER/<key>/checkpoint.safetensors               while that is under way
 FOLDER/<key>/opinions/*.arrow                     what it has labelled, for any budget
 """
 
-import functools
 import importlib.util
 import logging
 import os
@@ -21,7 +20,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.storage import locks
 from cixing.corpus.storage.blocks import read_block, write_blocks
 from cixing.corpus.storage.digests import bytes_digest, digest
-from cixing.corpus.storage.folders import require_ours
+from cixing.corpus.storage.folders import require_ours, visible_files
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.distillation.encoder import opinions, sampling
 from cixing.models.distillation.encoder.answers import JOINT, Answers
@@ -29,9 +28,12 @@ from cixing.models.distillation.from_ensemble import closing_words
 from cixing.models.taggers.batch import Batch
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.training.sources import Source
-from cixing.pipelines.jobs.count import RawText
-from cixing.pipelines.stages import labelling, progress
-from cixing.pipelines.stages.runner import Runner
+from cixing.pipelines.runners import progress
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms.count import Count
+from cixing.transforms.counting import Countable
+from cixing.transforms.label import LabelSentences, sample_counter
+from cixing.transforms.stages.graph import Begin
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +58,7 @@ class Encoder:
             raise CixingError(
                 "--teacher needs torch and transformers. Install the extra cixing[teacher]."
             )
-        require_ours(self.folder, _OURS)
+        require_ours(self.folder, _OURS, visible_files(self.folder))
 
     def lessons(
         self,
@@ -64,7 +66,8 @@ class Encoder:
         vocabulary: Vocabulary,
         budget: int,
         seed: int,
-        raw: RawText,
+        text: Countable,
+        runner: Runner,
     ) -> pa.Table:
         """About `budget` words of the raw text, as the teacher labels them."""
         corpus, name, readings = source.read(), self.name, _tag_sets(source)
@@ -83,20 +86,18 @@ class Encoder:
 
         closing = closing_words(Batch.read(corpus.words, vocabulary, WordClasses.none()))
         size = round(budget * len(answers.text.codes) / (len(answers.text.words) - 1))
-        tallies = raw.count(
-            "sentences",
-            functools.partial(labelling.tally_sample, closing, size),
-            [closing.tolist(), size],
-        )
-        drawn = sampling.first_drawn(tallies.read("sentences"), size)
+        counter = sample_counter(closing, size)
+        with runner.pipeline("Sampling") as pipeline:
+            pipeline | Begin(counter) | Count("sentences", text)
+        drawn = sampling.first_drawn(text.tallies(counter).read("sentences"), size)
         if not len(drawn):
             raise CixingError(
                 "--raw has no Chinese sentence for the teacher to label. Give more text."
             )
-        with locks.locked(self.folder):
+        with runner.holding(self.folder):
             if not storage.exists(f"{home}/{_INDEX}"):
                 self._fine_tune(name, answers, seed, home)
-            kept = _opinions(drawn, home, raw.runner)
+            kept = _opinions(drawn, home, runner)
         own = next(n for n, reading in enumerate(readings) if reading.tags == corpus.tags)
         numbers = vocabulary.number(pa.array([tag.split(JOINT)[own] for tag in answers.tags]))
         pieces = (kept[first : first + 2000] for first in range(0, len(kept), 2000))
@@ -158,9 +159,9 @@ def _opinions(drawn: pa.Table, home: str, runner: Runner) -> pa.Table:
             folder, [name for name in storage.list_files(folder) if name.endswith(".json")]
         )
         write_blocks(sentences := f"{home}/sentences.arrow", shares)
-        stems = (f"{folder}/{digest(share['key'].to_pylist())}" for share in shares)
-        tasks = [labelling.labelling_task(home, sentences, n, stem) for n, stem in enumerate(stems)]
-        runner.run("Labelling with the teacher", tasks)
+        stems = [f"{folder}/{digest(share['key'].to_pylist())}" for share in shares]
+        with runner.pipeline("Labelling") as pipeline:
+            pipeline | LabelSentences(home, sentences, stems)
         storage.remove(home, ["sentences.arrow"])
         blocks = stored()
     every = pa.concat_tables(blocks)

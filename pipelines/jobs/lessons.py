@@ -16,8 +16,9 @@ from cixing.models.distillation import lessons
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.text.words import word_keys
 from cixing.models.training.recipe import Recipe
-from cixing.pipelines.jobs.count import RawText
 from cixing.pipelines.jobs.encoder import Encoder
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms.counting import Countable
 
 log = logging.getLogger(__name__)
 
@@ -43,19 +44,22 @@ class Teaching:
         recipe: Recipe,
         vocabulary: Vocabulary,
         read: Sequence[pa.Table],
-        raw: RawText,
+        text: Countable,
+        runner: Runner,
     ) -> tuple[str, dict[str, Any]]:
         """Add the encoder's lessons; return the file of all, and what a manifest says of them."""
         tables = list(read)
         if self.encoder:
             seed = recipe.settings.seed
-            tables.append(self.encoder.lessons(recipe.train, vocabulary, self.budget, seed, raw))
+            tables.append(
+                self.encoder.lessons(recipe.train, vocabulary, self.budget, seed, text, runner)
+            )
         table = pa.concat_tables(tables)
         words, tags, shares = (column.combine_chunks().flatten() for column in table.columns)
         sizes = (pc.list_value_length(table[name]).to_numpy() for name in ("words", "tags"))
         arrays = word_keys(words, vocabulary.alphabet), tags.to_numpy(), shares.to_numpy(), *sizes
         content = bytes_digest(b"".join(array.tobytes() for array in arrays))
-        write_blocks(url := f"{raw.folder.work}/lessons-{content}.arrow", [table])
+        write_blocks(url := f"{text.work}/lessons-{content}.arrow", [table])
         log.info("The student has %s taught words.", f"{len(words):,}")
         return url, {
             "teacher": self.encoder and self.encoder.name,

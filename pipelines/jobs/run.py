@@ -2,10 +2,11 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.output.folder import Output
+from cixing.corpus.output.sinks import open_sink
 from cixing.models.settings import Settings
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.manifest import Manifest
@@ -13,9 +14,9 @@ from cixing.models.training.sources import Source
 from cixing.pipelines.jobs.distill import distill
 from cixing.pipelines.jobs.encoder import Encoder
 from cixing.pipelines.jobs.lessons import Teaching
-from cixing.pipelines.jobs.tag import Options, Summary, TagJob
+from cixing.pipelines.jobs.tag import tag
 from cixing.pipelines.jobs.train import Inputs, train
-from cixing.pipelines.stages.runner import Runner
+from cixing.pipelines.runners.runner import Runner
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ def run(
     runner: Runner,
     budget: int | None,
     encoder: Encoder | None = None,
-) -> tuple[Manifest, Summary]:
+) -> tuple[Manifest, dict[str, Any]]:
     """Leave `model/` and `tagged/` in a folder.
 
     An ensemble goes to `ensemble/` and is distilled on `budget` words, unless that is None.
@@ -37,27 +38,26 @@ def run(
     inputs = replace(
         inputs, outputs=tuple(f"{folder}/{n}" for n in ("model", "ensemble", "teacher", "tagged"))
     )
-    Output(f"{folder}/tagged")  # what would stop the tagging stops the job now
-    corpus = Source.find(inputs.train, inputs.labelling).read()
+    open_sink(f"{folder}/tagged").writable()  # what would stop the tagging stops the job now
+    source, dev = Source.train_and_dev(inputs.train, inputs.dev, inputs.labelling)
+    corpus = source.read()
     if not corpus.having("tags").sentences:
         raise CixingError(
             f"{corpus.sources[0]} has words but no tags. Give a tagged corpus, or use "
             "`cixing train` and `cixing segment`."
         )
     ensemble = len(settings.members) > 1 or settings.bags > 1
-    if ensemble and budget and not inputs.dev:
+    if ensemble and budget and not dev:
         log.warning("Without --dev a student cannot be judged, so the ensemble itself will tag.")
     if encoder:
         manifest = train(
             inputs, f"{folder}/model", settings, runner, Teaching(encoder, budget or 0)
         )
-    elif ensemble and budget and inputs.dev:
+    elif ensemble and budget and dev:
         ModelFolder(f"{folder}/model")
         train(inputs, f"{folder}/ensemble", settings, runner)
         manifest = distill(f"{folder}/ensemble", inputs, f"{folder}/model", budget, runner)
     else:
         manifest = train(inputs, f"{folder}/model", settings, runner)
-    options = Options(
-        reading=inputs.reading, max_rejected=inputs.max_rejected, other_outputs=inputs.outputs
-    )
-    return manifest, TagJob(f"{folder}/model", inputs.raw, f"{folder}/tagged", options).run(runner)
+    places = f"{folder}/tagged", f"{folder}/model"
+    return manifest, tag(inputs.raw, *places, runner, inputs.outputs, **inputs.reading)

@@ -1,35 +1,36 @@
-"""The training job: which parts a model needs, in which order, and which exist already."""
+"""The training job: which transforms a model needs, and which of its parts exist already."""
 
-import functools
 import logging
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Corpus, Labelling
-from cixing.corpus.raw import rejects
-from cixing.corpus.raw.planning import plan_shards
-from cixing.corpus.raw.shard import Reading
-from cixing.corpus.storage.digests import bytes_digest
-from cixing.corpus.storage.inputs import find_inputs
+from cixing.corpus.raw.raw_text import RawText
+from cixing.corpus.storage.digests import bytes_digest, digest
+from cixing.models.clustering.algorithms import require_enough_text
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.settings import Settings
+from cixing.models.store import manifest
 from cixing.models.store.folder import ModelFolder
+from cixing.models.store.loading import earlier_classes
 from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.kinds import KINDS
 from cixing.models.text.alphabet import standard
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training import steps
-from cixing.models.training.assembly import describe
 from cixing.models.training.recipe import Recipe, part_name, store_classes
 from cixing.models.training.sources import Source
-from cixing.pipelines.jobs.cluster import earlier_classes, require_enough_text
-from cixing.pipelines.jobs.count import RawText
+from cixing.pipelines.jobs.cluster import clustering
 from cixing.pipelines.jobs.lessons import Teaching
-from cixing.pipelines.stages.merging import Tallies
-from cixing.pipelines.stages.runner import Runner
-from cixing.pipelines.stages.training import part_task, train_members
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms import CountBigrams, CountStrings, TrainMembers, TrainSegmenter
+from cixing.transforms.count import string_counter
+from cixing.transforms.counting import Countable
+from cixing.transforms.reading import find_raw_text
+from cixing.transforms.stages.graph import Begin
 
 log = logging.getLogger(__name__)
 
@@ -44,15 +45,15 @@ class Inputs:
     dev: list[str] = field(default_factory=list)
     raw: list[str] = field(default_factory=list)
     labelling: Labelling = field(default_factory=Labelling)
-    reading: Reading = field(default_factory=Reading)
-    max_rejected: float = rejects.MAX_SHARE
+    reading: Mapping[str, Any] = field(default_factory=dict)  # the options of `find_raw_text`
     warm_start: str | None = None
     outputs: tuple[str, ...] = ()  # the job's own folders, which may lie among the raw text
 
-    def raw_text(self, folder: ModelFolder, runner: Runner) -> RawText:
+    def raw_text(self, folder: ModelFolder) -> Countable:
         """The raw text, for a job that writes into `folder`."""
-        shards = plan_shards(find_inputs(self.raw, [folder.model, *self.outputs]), self.reading)
-        return RawText(shards, self.max_rejected, folder, runner)
+        outputs = [folder.model, *self.outputs]
+        raw = find_raw_text(self.raw, outputs, **self.reading) if self.raw else RawText([])
+        return Countable(raw, folder.work, folder.rejected)
 
 
 def train(
@@ -63,10 +64,12 @@ def train(
     teaching: Teaching | None = None,
 ) -> Manifest:
     """Train the model `output`; with `teaching`, as a student."""
-    folder = ModelFolder(output)
-    job = _Job(inputs, folder, settings, teaching or Teaching(), runner)
-    with folder.locked() as commit:
-        return commit(job.build())
+    job = _Job(inputs, ModelFolder(output), settings, teaching or Teaching())
+    with runner.holding(job.folder.model):
+        recipe = job.prepared(runner)
+        with runner.pipeline("Training") as pipeline:
+            job.compose(pipeline, recipe)
+        return Manifest.read(job.folder.model)
 
 
 def _fitted_to(corpus: Corpus, settings: Settings) -> Settings:
@@ -88,95 +91,94 @@ class _Job:
     """Checks all input when it is made, before anything is written."""
 
     def __init__(
-        self,
-        inputs: Inputs,
-        folder: ModelFolder,
-        settings: Settings,
-        teaching: Teaching,
-        runner: Runner,
+        self, inputs: Inputs, folder: ModelFolder, settings: Settings, teaching: Teaching
     ) -> None:
-        self.folder, self.teaching, self.runner = folder, teaching, runner
+        self.folder = folder
+        self.teaching = teaching
         if teaching.encoder:
             teaching.encoder.check()
             inputs = replace(inputs, outputs=(*inputs.outputs, teaching.encoder.folder))
-        self.raw = inputs.raw_text(folder, runner)
-        source = Source.find(inputs.train, inputs.labelling)
-        dev = Source.find(inputs.dev, inputs.labelling) if inputs.dev else None
+        self.text = inputs.raw_text(folder)
+        source, dev = Source.train_and_dev(inputs.train, inputs.dev, inputs.labelling)
         settings = _fitted_to(source.read(), settings)
-        if dev:
-            dev.read()
+        self.recipe = Recipe.new(folder, source, dev, settings)
         self.vocabulary = Vocabulary.of(source.read())
         self.taught = teaching.read(inputs.labelling, self.vocabulary)
-        self.clustering = (
-            bool(self.raw.shards) and settings.clusters in ALGORITHMS and not teaching.base
-        )
         self.given = teaching.base.classes if teaching.base else _given_classes(inputs, settings)
-        if self.clustering:
-            require_enough_text(self.raw.shards, settings)
-        elif settings.clusters in ALGORITHMS and not teaching.base:
+        wants_classes = settings.clusters in ALGORITHMS and not teaching.base
+        self.clusters = wants_classes and bool(inputs.raw)
+        if self.clusters:
+            require_enough_text(self.text.raw.shards, settings)
+        elif wants_classes:
             log.info("Without --raw there are no word classes.")
-        name = part_name("vocabulary", source.digest, asdict(inputs.labelling), settings.compact)
-        self.recipe = Recipe(folder.model, source, dev, settings, name)
 
-    def build(self) -> Manifest:
-        """Build whichever parts are missing, and describe the model."""
-        self.folder.store(self.recipe.vocabulary, self.vocabulary, self.recipe.settings.compact)
-        data: dict[str, Any] = {"raw": self.raw.digest}
+    def prepared(self, runner: Runner) -> Recipe:
+        """The recipe, with all that does not come from the pipeline."""
+        recipe = self.recipe
+        compact = recipe.settings.compact
+        self.folder.store(recipe.vocabulary, self.vocabulary, compact)
+        record: dict[str, Any] = {"raw": self.text.raw.digest}
         if self.teaching.encoder or self.taught:
-            url, data["taught"] = self.teaching.store(
-                self.recipe, self.vocabulary, self.taught, self.raw
-            )
-            self.recipe = replace(self.recipe, lessons=url)
-        self.recipe = replace(self.recipe, segmenter=self._segmenter())
-        recipe = replace(self.recipe, classes=self._classes())
-        members, kind = train_members(recipe, self.runner), recipe.settings.segmenter
-        part = (
-            recipe.segmenter
-            if kind == "crf"
-            else next(m.part for m in members if m.id.kind == kind)
+            known = recipe, self.vocabulary, self.taught, self.text
+            url, record["taught"] = self.teaching.store(*known, runner)
+            recipe = replace(recipe, lessons=url)
+        if self.given and not self.clusters:
+            recipe = replace(recipe, classes=store_classes(self.folder, self.given, compact))
+        return replace(recipe, strings=self._strings_of_base(), record=record)
+
+    def compose(self, pipeline: Any, recipe: Recipe) -> None:
+        """Leave out the transforms whose part an earlier run has committed, and whose counts are gone."""
+        settings = recipe.settings
+        counts_strings = self.text.raw.shards and not (
+            settings.supervised_segmenter or self.teaching.base
         )
-        return describe(recipe, (kind, str(part)), members, data)
-
-    def _count(self, what: str, tally: Any, needs: str | None, part: str) -> Tallies | None:
-        """The counts for a part, unless it is finished."""
-        if self.folder.has(part):
-            return None
-        return self.raw.count(what, functools.partial(tally, self.recipe), needs)
-
-    def _segmenter(self) -> str | None:
-        recipe, settings, base = self.recipe, self.recipe.settings, self.teaching.base
-        if settings.segmenter != "crf" and not self.clustering:
-            return None
-        raw = None if settings.supervised_segmenter or base else self.raw.digest
-        strings: Tallies | str | None = None
-        if base and isinstance(base.segmenter, CrfSegmenter):
-            statistics = base.segmenter.strings.statistics()
-            if len(statistics.keys):
-                content = bytes_digest(statistics.keys.tobytes() + statistics.signatures.tobytes())
-                strings = self.folder.store(part_name("strings", content), statistics)
-        name = recipe.name("segmenter", raw, strings, settings.segment_labels)
-        if raw:
-            strings = self._count("strings", steps.tally_strings, recipe.vocabulary, name)
-        self.runner.run(
-            "Training the segmenter", [part_task(recipe, name, steps.build_segmenter, strings)]
+        segmenter = recipe.segmenter_name(
+            self.text.name(string_counter()) if counts_strings else None
         )
-        return name
+        cluster_words = clustering(settings, self.given) if self.clusters else None
+        if cluster_words:
+            origin = digest(segmenter, self.text.raw.digest, cluster_words.name)
+            record = {**recipe.record, "classes": origin}
+            recipe = replace(recipe, record=record, classes=self._committed_classes(origin))
 
-    def _classes(self) -> str | None:
-        recipe, settings = self.recipe, self.recipe.settings
-        given = store_classes(self.folder, self.given, settings.compact)
-        if not self.clustering:
-            return given
-        key = settings.clusters, settings.classes, settings.min_count, settings.paper, given
-        name = part_name("classes", recipe.segmenter, self.raw.digest, *key)
-        words = self._count("words", steps.tally_words, recipe.segmenter, name)
-        self.runner.run("Clustering", [part_task(recipe, name, steps.build_classes, words, given)])
-        return name
+        if settings.segmenter != "crf" and not self.clusters:
+            base = pipeline | Begin(recipe)
+        elif self.folder.has(segmenter):
+            base = pipeline | Begin(replace(recipe, segmenter=segmenter))
+        elif counts_strings:
+            base = pipeline | CountStrings(self.text) | TrainSegmenter.of(recipe)
+        else:
+            base = pipeline | TrainSegmenter.of(recipe)
+        classes = base
+        if cluster_words and not recipe.classes:
+            classes = base | CountBigrams(self.text) | cluster_words
+        classes | TrainMembers(
+            base,
+            members=settings.members,
+            bags=settings.bags,
+            preset=settings.preset,
+            cycles=settings.cycles,
+            seed=settings.seed,
+        )
+
+    def _committed_classes(self, origin: str) -> str | None:
+        if not storage.exists(f"{self.folder.model}/{manifest.NAME}"):
+            return None
+        earlier = Manifest.read(self.folder.model)
+        same = earlier.data.get("classes") == origin and self.folder.has(str(earlier.classes))
+        return earlier.classes if same else None
+
+    def _strings_of_base(self) -> str | None:
+        base = self.teaching.base
+        if not (base and isinstance(base.segmenter, CrfSegmenter)):
+            return None
+        statistics = base.segmenter.strings.statistics()
+        content = bytes_digest(statistics.keys.tobytes() + statistics.signatures.tobytes())
+        name = part_name("strings", content)
+        return self.folder.store(name, statistics) if len(statistics.keys) else None
 
 
-def _given_classes(inputs: Inputs, settings: Settings) -> WordClasses:
+def _given_classes(inputs: Inputs, settings: Settings) -> WordClasses | None:
     """Those to use, or to start exchange from."""
     given = inputs.warm_start if settings.clusters in (*ALGORITHMS, "none") else settings.clusters
-    if given is None:
-        return WordClasses.none()
-    return earlier_classes(given, standard(), inputs.labelling.encoding)
+    return None if given is None else earlier_classes(given, standard(), inputs.labelling.encoding)

@@ -5,14 +5,13 @@ import json
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from cixing.corpus.raw.shard import Reading
-from cixing.models.analyser import Request
 from cixing.models.model import load
 from cixing.models.settings import Settings
-from cixing.pipelines.jobs.tag import Options, TagJob
+from cixing.pipelines.jobs.tag import tag
 from cixing.pipelines.jobs.train import Inputs, train
-from cixing.pipelines.stages.runner import Runner
+from cixing.pipelines.runners.runner import Runner
 
 _NOUNS, _VERBS = ("学生", "老师", "图书馆", "猫", "报告"), ("看", "喜欢", "研究")
 _CLAUSES = list(itertools.product(_NOUNS, _VERBS, _NOUNS))
@@ -32,11 +31,13 @@ def warm(models: Sequence[str], members: Sequence[str]) -> None:
             train(inputs, f"{folder}/model", Settings(tuple(members), classes=4), runner)
         for model in [*models, *([f"{folder}/model"] if members else [])]:
             loaded = load(model)
-            request = Request(tags=bool(loaded.tags), confidence=bool(loaded.tags))
-            options = Options(request, force=True, prune=True)
-            TagJob(model, [f"{folder}/in"], f"{folder}/out", options).run(runner)
-            wrapped = Options(request, Reading("wrapped"), prune=True)
-            TagJob(model, [f"{folder}/words"], f"{folder}/out", wrapped).run(runner)
+            asked: dict[str, Any] = {
+                "tags": bool(loaded.tags),
+                "confidence": bool(loaded.tags),
+                "prune": True,
+            }
+            tag([f"{folder}/in"], f"{folder}/out", model, runner, force=True, **asked)
+            tag([f"{folder}/words"], f"{folder}/out", model, runner, format="wrapped", **asked)
             for mode in ("force", "prefer")[: 1 + loaded._analyser.weighs]:
                 ask = loaded.tag if loaded.tags else loaded.segment
                 ask(text, user_dict=folder / "words", user_dict_mode=mode)

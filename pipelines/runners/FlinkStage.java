@@ -71,7 +71,7 @@ public final class FlinkStage {
     }
   }
 
-  /** Has a Python process do each task. transforms/child.py describes what the two say. */
+  /** Has a Python process do each task. flink_child.py describes what the two say. */
   static final class Child extends RichMapFunction<Long, Long> {
     private static final long serialVersionUID = 1;
     private static final String ADVICE =
@@ -90,7 +90,7 @@ public final class FlinkStage {
     @Override
     public void open(OpenContext context) throws IOException {
       ProcessBuilder command =
-          new ProcessBuilder(python, "-P", "-m", "cixing.pipelines.stages.child", ticket);
+          new ProcessBuilder(python, "-P", "-m", "cixing.pipelines.runners.flink_child", ticket);
       command.environment().putIfAbsent("OPENBLAS_NUM_THREADS", "1"); // slots are the parallelism
       try {
         process = command.redirectErrorStream(true).start();

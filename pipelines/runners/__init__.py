@@ -1,1 +1,1 @@
-"""Backends: the ways in which a stage's task numbers reach the workers."""
+"""Backends: the runners that a command's pipelines can have, and their flags."""

@@ -1,29 +1,43 @@
 """What every backend does."""
 
+import abc
 import argparse
 import os
 import re
 from collections.abc import Sequence
-from typing import NoReturn, Protocol
+from typing import Any, NoReturn
 
 from cixing.corpus.errors import CixingError, UsageError
-from cixing.pipelines.stages.posting import carried_error
+from cixing.transforms.stages.steps import carried_error
+from cixing.transforms.stages.supervision import Dispatcher
 
 RETRIES = 3  # after a TaskManager is lost, or a task fails for what may be a passing reason
 
 _CAUSE = re.compile(r"^(?:Caused by: )?((?:\w+\.)*\w*(?:Error|Exception)\b.*)", re.MULTILINE)
 
 
-class Backend(Protocol):
-    """Has `transforms.stage.do_task` called for each task of a stage."""
+class Backend(abc.ABC):
+    """A Beam runner, with its flags."""
 
-    name: str
+    dispatcher: Dispatcher | None = None
 
-    def submit(self, title: str, ticket: str, weights: Sequence[float]) -> None:
-        """Return when the tasks are done. They are numbered as `weights`, the heaviest first.
+    def __init__(self, name: str, runner: Any, flags: Sequence[str]) -> None:
+        self.name = name
+        self.runner = runner
+        self.flags = list(flags)
 
-        Whatever is raised meanwhile, Ctrl-C included, cancels the job.
-        """
+    def pipeline(self, title: str) -> Any:
+        """An empty one."""
+        import apache_beam as beam
+        from apache_beam.options.pipeline_options import PipelineOptions
+
+        return beam.Pipeline(
+            self.runner, PipelineOptions(["--job_name", job_name(title), *self.flags])
+        )
+
+    @abc.abstractmethod
+    def run(self, title: str, pipeline: Any) -> None:
+        """Return when it is done. Whatever is raised meanwhile, Ctrl-C included, cancels the job."""
 
 
 class StrictParser(argparse.ArgumentParser):
@@ -43,7 +57,7 @@ def cores() -> int:
 
 
 def job_name(title: str) -> str:
-    """What a cluster calls a stage."""
+    """What a cluster calls a pipeline or a stage."""
     return "-".join(["cixing", *re.findall(r"\w+", title.lower())])
 
 

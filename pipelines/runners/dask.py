@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from cixing.corpus.errors import CixingError, UsageError
-from cixing.pipelines.runners.beam import Remote
 from cixing.pipelines.runners.flags import parse_beam
+from cixing.pipelines.runners.remote import Remote
 
 log = logging.getLogger(__name__)
 
 
 class Dask(Remote):
-    """Each task is a partition of its own, which the scheduler gives to a worker that is free."""
+    """The scheduler gives each task to a worker that is free."""
 
     def __init__(self, name: str, flags: Sequence[str], own_flags: Sequence[str]) -> None:
         if not importlib.util.find_spec("distributed"):

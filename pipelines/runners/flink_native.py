@@ -1,28 +1,34 @@
-"""`--runner FlinkNative`: each stage is a job in Flink's own DataStream API, without Beam.
+"""`--runner FlinkNative`: each stage's tasks are a job in Flink's own DataStream API.
 
-`FlinkStage.java` is the job, and `transforms/child.py` the Python process that it talks to.
+The pipeline itself runs on this machine, and only plans and commits. `FlinkStage.java` is the job,
+and `flink_child.py` the Python process that it talks to.
 """
 
 import contextlib
-import functools
 import time
 import uuid
 from collections.abc import Sequence
+from typing import Any
 
 from cixing.corpus.errors import CixingError, UsageError
 from cixing.pipelines.runners.backend import RETRIES, StrictParser, failure, job_name
 from cixing.pipelines.runners.flags import parse
 from cixing.pipelines.runners.flink_jar import stage_jar
+from cixing.pipelines.runners.flink_posting import post
 from cixing.pipelines.runners.flink_rest import RefusalError, Rest
+from cixing.pipelines.runners.local import Local
+from cixing.transforms.stages.steps import Call
+from cixing.transforms.stages.tasks import Task
 
 _PATIENCE = 120.0  # seconds without news of a running job: time for a standby JobManager to lead
 _ENDED = ("FINISHED", "FAILED", "CANCELED")
 
 
-class FlinkNative:
-    """Submits to a standing cluster over REST."""
+_RUNNING: set[str] = set()  # Ctrl-C comes to another thread than the one that waits for a job
 
-    name = "FlinkNative"
+
+class FlinkNative(Local):
+    """Submits to a standing cluster over REST."""
 
     def __init__(self, workers: int | None, flags: Sequence[str], own_flags: Sequence[str]) -> None:
         parser = StrictParser()
@@ -37,23 +43,35 @@ class FlinkNative:
         if given.parallelism is not None and given.parallelism < 1:
             raise UsageError("--parallelism must be at least 1.")
         self._flink = Rest(given.flink_master)
+        self._prefix = uuid.uuid4().hex[:16]  # of its jobs
+        super().__init__("FlinkNative", 1, (), ())
+        self.dispatcher = self._dispatch
 
-    @functools.cached_property
-    def _jar(self) -> bytes:
-        return stage_jar()
-
-    def submit(self, title: str, ticket: str, weights: Sequence[float]) -> None:
+    def run(self, title: str, pipeline: Any) -> None:
         """See `Backend`."""
-        jar, job = self._jar, uuid.uuid4().hex  # our own id lets us cancel while Flink starts it
         try:
-            parallelism = min(self._given.parallelism or self._slots(), len(weights))
-            try:
-                self._start(jar, job, title, ticket, len(weights), parallelism)
-                state = self._wait(job)
-            except BaseException:
-                with contextlib.suppress(OSError, RefusalError):
-                    self._flink.call("PATCH", f"/jobs/{job}?mode=cancel")
-                raise
+            super().run(title, pipeline)
+        finally:
+            for job in [job for job in list(_RUNNING) if job.startswith(self._prefix)]:
+                self._cancel(job)
+
+    def _cancel(self, job: str) -> None:
+        with contextlib.suppress(OSError, RefusalError):
+            self._flink.call("PATCH", f"/jobs/{job}?mode=cancel")
+        _RUNNING.discard(job)
+
+    def _dispatch(self, title: str, call: Call, tasks: Sequence[Task]) -> None:
+        jar = stage_jar()
+        ticket = post(call, tasks)
+        job = (
+            self._prefix + uuid.uuid4().hex[:16]
+        )  # our own id lets us cancel while Flink starts it
+        try:
+            parallelism = min(self._given.parallelism or self._slots(), len(tasks))
+            _RUNNING.add(job)
+            self._start(jar, job, title, ticket, len(tasks), parallelism)
+            state = self._wait(job)
+            _RUNNING.discard(job)
             if state != "FINISHED":
                 raise failure(self.name, title, self._cause(job, state))
         except RefusalError as refusal:

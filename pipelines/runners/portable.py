@@ -10,12 +10,12 @@ import grpc
 from apache_beam.runners.portability.portable_runner import PortableRunner
 
 from cixing.corpus.errors import UsageError
-from cixing.pipelines.runners.beam import Remote
 from cixing.pipelines.runners.flags import parse_beam
+from cixing.pipelines.runners.remote import Remote
 
 
-class _ForStages(PortableRunner):
-    """What a runner must do differently to serve many long stages. It goes before one's bases."""
+class _ForLongJobs(PortableRunner):
+    """What a runner must do differently to serve several long pipelines. It goes before one's bases."""
 
     _server: Any = None
 
@@ -55,7 +55,7 @@ class Portable(Remote):
                 "PortableRunner."
             ) from None
         if isinstance(runner, PortableRunner):
-            runner = type(type(runner).__name__, (_ForStages, type(runner)), {})()
+            runner = type(type(runner).__name__, (_ForLongJobs, type(runner)), {})()
         super().__init__(name, runner, self.complete(workers, flags, own_flags))
 
     def complete(

@@ -9,10 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cixing.corpus.raw import json_lines
-from cixing.corpus.raw.markup import read_markup
-from cixing.corpus.raw.shard import Layout
-from cixing.corpus.raw.tables import read_table
-from cixing.corpus.raw.text import read_wrapped
+from cixing.corpus.raw.formats import format_named
+from cixing.corpus.raw.shard import Layout, Reading
 from cixing.corpus.streams import lines
 from cixing.corpus.streams.stream import Stream
 
@@ -27,9 +25,9 @@ def reader(text):
     return lines.LineReader(Stream.of("a", text.encode()), "utf-8")
 
 
-def run(read, text, layout, block):
+def run(text, layout, block):
     with mock.patch.object(lines, "BLOCK", block):
-        found = list(read(reader(text), layout))
+        found = list(format_named(layout.format).records(reader(text), layout, Reading()))
     assert sum(records.size for records in found) == len(text.encode())
     good = [p for r in found for p in zip(r.positions.tolist(), r.texts.to_pylist(), strict=True)]
     return good, [(bad.position, bad.content.decode()) for r in found for bad in r.rejected]
@@ -56,14 +54,14 @@ def plain_table(text, delimiter):
 @given(made_of(*'好,\t" \u3000\n\r', '"好"', "\n1,", "\n1\t"), st.sampled_from(",\t"), BLOCKS)
 def test_tables(text, delimiter, block):
     layout = Layout("csv", text=1, delimiter=delimiter, width=2)
-    assert run(read_table, text, layout, block) == plain_table(text, delimiter)
+    assert run(text, layout, block) == plain_table(text, delimiter)
 
 
 @given(made_of(*"好。 \u3000\n\n"), BLOCKS)
 def test_wrapped_lines(text, block):
     paragraphs = re.split(r"\n(?=\s)", text)
     expected = ["".join(map(str.strip, p.split("\n"))) for p in paragraphs if p.strip()]
-    good, bad = run(read_wrapped, text, Layout("wrapped"), block)
+    good, bad = run(text, Layout("wrapped"), block)
     assert ([paragraph for _, paragraph in good], bad) == (expected, [])
 
 
@@ -81,7 +79,7 @@ def test_markup(bodies, name, block):
         text = "\n".join(filter(None, map(str.strip, re.split("</?P>", joined))))
         expected.append(text.replace("&lt;", "<").replace("&amp;", "&"))
     text = "".join(f"<{name} id=1>\n{body}</{name}>\n" for body in bodies)
-    good, bad = run(read_markup, text + f"<{name}>\n", Layout("doc"), block)
+    good, bad = run(text + f"<{name}>\n", Layout("doc"), block)
     assert ([text for _, text in good], bad) == (expected, [(len(text.encode()), f"<{name}>\n")])
 
 

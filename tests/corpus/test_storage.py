@@ -127,3 +127,9 @@ def test_a_dead_lease_is_taken_over_and_its_holder_finds_out(tmp_path, monkeypat
         storage.write_bytes(f"{folder}/_lock/6", b"a successor")
         with pytest.raises(CixingError, match="another run"):
             check()
+
+
+def test_a_folder_copied_from_an_object_store_can_be_locked(tmp_path):
+    write(tmp_path / "_lock/4", "")
+    with locks.locked(str(tmp_path)), pytest.raises(CixingError, match="another run"):
+        contextlib.ExitStack().enter_context(locks.locked(str(tmp_path)))

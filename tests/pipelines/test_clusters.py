@@ -65,4 +65,6 @@ def test_a_cluster_shares_the_work_and_survives_its_workers(bed, kind, tmp_path)
         bed.cixing_with_losses(kind, f"bucket/{kind}", *JOB, *flags)
         assert result(bed, kind, tmp_path) == result(bed, "local", tmp_path)
         for worker in bed.workers:
-            assert "cixing.pipelines.stages.child" not in worker.run("ps", "-eww", "-o", "args=")
+            assert "cixing.pipelines.runners.flink_child" not in worker.run(
+                "ps", "-eww", "-o", "args="
+            )

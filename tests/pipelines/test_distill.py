@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import toy
-from commands import cixing, refused, rows
+from commands import cixing, forbid_tasks, refused, rows
 
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import load
@@ -22,7 +22,6 @@ from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.words import Words
 from cixing.pipelines.jobs import distill
-from cixing.pipelines.stages.runner import Runner
 
 NEW = "鑫淼焱垚犇猋"
 
@@ -108,7 +107,7 @@ def test_the_student_must_win(trained, raw, tmp_path, monkeypatch, plain, wide, 
     ((*_, part),) = manifest(tmp_path / "m")["members"]
     assert part.startswith(kept)
     assert load(tmp_path / "m").tag("我看书。")["tags"].to_pylist() == [["PN", "VV", "NN", "PU"]]
-    monkeypatch.setattr(Runner, "_submit", None)
+    forbid_tasks(monkeypatch)
     cixing(*command)
 
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 import toy
 from commands import cixing, rows, summary
@@ -24,6 +26,25 @@ def test_the_jobs_return_their_summaries_and_print_nothing(data, tmp_path, capsy
         **files, raw=inputs, clusters="none", bags=2, distill=False, output=tmp_path / "job"
     )
     assert (whole["counts"]["sentences"], (tmp_path / "job/ensemble").exists()) == (2, False)
+    assert capsys.readouterr().out == ""
+
+
+def test_the_other_jobs_of_a_scheduler(data, model, trained, tmp_path, capsys):
+    ensemble = trained("--bags", 2)
+    words = pipelines.segment(input=data / "raw.txt", output=tmp_path / "words", model=model)
+    assert words == summary(tmp_path / "words")
+    pipelines.cluster(input=tmp_path / "words", output=tmp_path / "classes", classes=5)
+    assert len({line.split()[0] for line in (tmp_path / "classes").open()}) == 5
+    student = pipelines.distill(
+        model=ensemble, raw=data / "raw.txt", budget=500, output=tmp_path / "student"
+    )
+    assert student["model"] == load(tmp_path / "student").fingerprint
+    scores = pipelines.evaluate(model=model, gold=data / "test.mrg")
+    assert scores == json.loads(
+        cixing("evaluate", "--model", model, "--gold", data / "test.mrg", "--json")
+    )
+    exported = "".join(pipelines.export(tmp_path / "words", format="slash"))
+    assert exported == cixing("export", tmp_path / "words", "--format", "slash")
     assert capsys.readouterr().out == ""
 
 

@@ -49,7 +49,7 @@ def test_flink_runner_gives_the_local_result_through_one_job_server(host, events
     summaries = [json.loads(p.read_text()) for p in tmp_path.glob("*/tagged/_summary.json")]
     assert [s["metrics"] for s in summaries] == [summaries[0]["metrics"]] * 2
     assert rows(tmp_path / "far/tagged") == rows(tmp_path / "local/tagged")
-    assert (len(events("start")), len(events("job"))) == (1, len(summaries[0]["stages"]))
+    assert (len(events("start")), len(events("job"))) == (1, 2)  # to train, and to tag
     sent = {(j["max_bundle_size"], j["number_of_execution_retries"]) for j in events("job")}
     assert sent == {("1", "3")}
 
@@ -88,7 +88,7 @@ def test_a_pool_with_an_earlier_release_is_refused_by_name(host, tmp_path):
     stage = sys.executable, SUPPORT / "stages.py", tmp_path / "s", 1, 0, *PORTABLE
     with pytest.raises(CixingError, match="the worker on submitter has another version of cixing"):
         host.run(*stage, "--environment_config", "localhost:50001")
-    assert not list(tmp_path.glob("s/*"))
+    assert not list(tmp_path.glob("s/[0-9]*"))
 
 
 def test_a_job_service_that_is_not_there(host, tmp_path):

@@ -19,10 +19,10 @@ from commands import attempt, cixing, refused, rows, snapshot, summary
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 from cixing.corpus import CixingError
+from cixing.corpus.output.export import export
 from cixing.models.analyser import Analyser, Request
 from cixing.models.model import load, pinned, ready
-from cixing.pipelines.jobs.export import export
-from cixing.pipelines.stages.runner import Runner
+from cixing.transforms.stages import stage
 
 TEXT = toy.lines(200, 7)
 
@@ -89,15 +89,15 @@ def meanwhile(monkeypatch):
     """Has something happen before, or after, the workers of the next stage run."""
 
     def arrange(event, early):
-        submit = Runner._submit
+        name = "missing" if early else "read_reports"
+        step = getattr(stage, name)
 
-        def interrupted(*arguments):
-            monkeypatch.setattr(Runner, "_submit", submit)
-            steps = [functools.partial(submit, *arguments), event]
-            for step in reversed(steps) if early else steps:
-                step()
+        def interrupted(receipts):
+            monkeypatch.setattr(stage, name, step)
+            event()
+            return step(receipts)
 
-        monkeypatch.setattr(Runner, "_submit", interrupted)
+        monkeypatch.setattr(stage, name, interrupted)
 
     return arrange
 

@@ -14,6 +14,7 @@ import pytest
 import toy
 from commands import cixing, needs, refused, rows, until
 
+from cixing.pipelines.runners import flink_child
 from cixing.pipelines.runners.backend import failure
 from cixing.pipelines.runners.flink_rest import Rest
 
@@ -98,10 +99,17 @@ def test_rows_counts_and_errors_are_the_local_runners(flags, model, tmp_path):
     assert refused(*command, tmp_path / "far", *flags) == refused(*command, tmp_path / "here")
 
 
+def children(folder):
+    """The Python processes that Flink keeps for a job in a folder."""
+    lines = (" ".join(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
+    return [line for line in lines if flink_child.__name__ in line and str(folder) in line]
+
+
 def test_ctrl_c_cancels_the_job(flags, tmp_path):
     command = [sys.executable, ROOT / "tests/support/stages.py", tmp_path / "s", "50", "1", *flags]
     stage = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     until(lambda: list(tmp_path.glob("s/*.began")))
+    assert bool(children(tmp_path)) == ("FlinkNative" in flags)
     stage.send_signal(signal.SIGINT)
     assert "KeyboardInterrupt" in stage.communicate()[1]
     begun = len(list(tmp_path.glob("s/*.began")))
@@ -109,8 +117,7 @@ def test_ctrl_c_cancels_the_job(flags, tmp_path):
     assert len(list(tmp_path.glob("s/*.began"))) == begun < 50
     if "FlinkNative" in flags:
         until(lambda: jobs(flags)[-1]["state"] == "CANCELED")
-        lines = (" ".join(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
-        assert not [line for line in lines if "transforms.child" in line and str(tmp_path) in line]
+        until(lambda: not children(tmp_path))
 
 
 @pytest.mark.xdist_group("flink")

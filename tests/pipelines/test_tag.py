@@ -13,7 +13,7 @@ from commands import cixing, refused, rows, snapshot, summary
 
 from cixing.corpus.storage import locks
 from cixing.models import load
-from cixing.pipelines.stages.runner import Runner
+from cixing.pipelines.runners.runner import Runner
 
 TEXT = toy.lines(200, 7)
 
@@ -96,7 +96,7 @@ def test_a_retag_redoes_what_changed(tag, trained, tmp_path, out, monkeypatch):
     assert summary(out)["metrics"]["sentences"] == summary(out)["counts"]["sentences"] == 200
     os.utime(source, (1, 1))
     with monkeypatch.context() as patch:
-        patch.setattr(Runner, "_submit", None)
+        patch.setattr(Runner, "pipeline", None)
         assert why() == why() == (3, {})
     toy.write(tmp_path / "in/a", TEXT + "我看书。\n")
     toy.write(tmp_path / "in/b", "猫\n")

@@ -4,13 +4,12 @@ import subprocess
 
 import pytest
 import toy
-from commands import attempt, cixing, refused, rows, snapshot
+from commands import attempt, cixing, forbid_tasks, refused, rows, snapshot
 
 from cixing.corpus.labelled import named
 from cixing.models import load
 from cixing.models.store.loading import open_analyser
 from cixing.models.taggers.parser.parser import Parser
-from cixing.pipelines.stages.runner import Runner
 
 
 def test_run_then_run_again(data, labelled, tmp_path, monkeypatch):
@@ -19,7 +18,7 @@ def test_run_then_run_again(data, labelled, tmp_path, monkeypatch):
     assert "1,500 sentences" in cixing(*command)
     before = snapshot(tmp_path / "model")
     assert not (tmp_path / "model/_work").exists()
-    monkeypatch.setattr(Runner, "_submit", None)
+    forbid_tasks(monkeypatch)
     cixing(*command)
     assert snapshot(tmp_path / "model") == before
 

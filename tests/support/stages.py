@@ -1,24 +1,27 @@
 """Runs a stage that only takes time: `python stages.py FOLDER TASKS SECONDS FLAGS...`."""
 
-import functools
 import os
 import signal
 import subprocess
 import sys
 
 from cixing.corpus import CixingError
-from cixing.pipelines.stages.runner import Runner
-from cixing.pipelines.stages.tasks import Task
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms.stages.graph import Begin
+from cixing.transforms.stages.stage import Stage
+from cixing.transforms.stages.tasks import Task
+
+
+def run_stage(runner, folder, work, tasks):
+    with runner.holding(str(folder)), runner.pipeline("Testing") as pipeline:
+        pipeline | Begin(tasks) | Stage("Waiting", list, work)
 
 
 def slow_tasks(folder, count, seconds):
-    """Each leaves `N.began`, sleeps, and leaves its receipt `N`."""
+    """Each leaves `N.began`, sleeps, and leaves its receipt `N`. check_call gives 0: no report."""
     script = f'touch "$0.began"; sleep {seconds}; touch "$0"'
     paths = (f"{folder}/{n}" for n in range(count))
-    # check_call gives 0, which is no report.
-    return [
-        Task(p, functools.partial(subprocess.check_call, ["sh", "-c", script, p])) for p in paths
-    ]
+    return [Task(path, (["sh", "-c", script, path],)) for path in paths]
 
 
 if __name__ == "__main__":
@@ -27,6 +30,7 @@ if __name__ == "__main__":
     with open(f"{folder}.pid", "w") as file:
         file.write(str(os.getpid()))
     try:
-        Runner(None, flags).run("Waiting", slow_tasks(folder, int(count), seconds))
+        tasks = slow_tasks(folder, int(count), seconds)
+        run_stage(Runner(None, flags), folder, subprocess.check_call, tasks)
     except (CixingError, KeyboardInterrupt) as error:
         sys.exit(f"{type(error).__name__}: {error}")

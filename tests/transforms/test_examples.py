@@ -15,7 +15,7 @@ from commands import cixing, needs, rows
 from portable import PORTABLE, portable_host
 
 from cixing.models import load
-from cixing.transforms import CountBigrams, ReadCorpus, Segment, WriteTagged, count_bigrams
+from cixing.transforms import CountBigrams, ReadCorpus, Segment, WriteTagged, count_tables
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 pytestmark = pytest.mark.xdist_group("examples")
@@ -61,7 +61,7 @@ def test_a_filter_between_two_transforms(example, model, tmp_path):
 
 
 def test_counts_come_in_blocks_and_with_metrics(model, tmp_path, monkeypatch):
-    monkeypatch.setattr(count_bigrams, "BLOCK_ROWS", 200)
+    monkeypatch.setattr(count_tables, "BLOCK_ROWS", 200)
     for n in range(3):
         toy.write(tmp_path / f"in/{n}", toy.lines(100, n))
     words = load(model).segment("".join(toy.lines(100, n) for n in range(3)))["words"]

@@ -1,0 +1,62 @@
+import functools
+import json
+import operator
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from cixing.corpus import storage
+from cixing.corpus.storage.inputs import find_inputs
+from cixing.pipelines.runners import flink_child
+from cixing.pipelines.runners.flink_posting import do_posted, post
+from cixing.transforms.stages.journal import Journal
+from cixing.transforms.stages.steps import Call, TaskError
+from cixing.transforms.stages.tasks import Task, do_task
+
+
+@pytest.fixture
+def call(tmp_path):
+    with Journal.opened(str(tmp_path), print) as journal:
+        yield Call.of(functools.partial(do_task, operator.call, journal), journal, None)
+
+
+def counting(stem, **counts):
+    return Task.reporting(str(stem), (dict, {"counts": counts}))
+
+
+def test_the_ticket_does_not_grow_with_the_stage(call, tmp_path):
+    small, large = (post(call, [counting(tmp_path / str(n)) for n in range(m)]) for m in (1, 5000))
+    assert len(small) == len(large)
+
+
+def test_tasks_that_were_changed_are_not_unpickled(call, tmp_path):
+    ticket = post(call, [counting(tmp_path / "a")])
+    storage.write_bytes(json.loads(ticket)[2], b"cos\nabort\n(tR.")
+    with pytest.raises(TaskError, match="changed by another program"):
+        do_posted(ticket, 0)
+
+
+def test_it_answers_and_ends_with_its_input(call, tmp_path):
+    tasks = [
+        counting(tmp_path / "a", words=5),
+        Task(f"{tmp_path}/b", (storage.read_bytes, f"{tmp_path}/absent")),
+        Task(f"{tmp_path}/c", (find_inputs, [f"{tmp_path}/absent"])),
+        Task(f"{tmp_path}/d", (int, "x")),
+        Task(f"{tmp_path}/e", (signal.pause,)),
+    ]
+    command = [sys.executable, "-X", "importtime", "-m", flink_child.__name__, post(call, tasks)]
+    with open(tmp_path / "log", "w") as log:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
+        child = subprocess.Popen(command, text=True, **pipes)
+    print(*range(5), sep="\n", file=child.stdin, flush=True)
+    answers = filter(None, map(str.split, child.stdout))
+    assert next(answers) == ["cixing-done", "tasks=1", "words=5"]
+    assert [next(answers)[0] for _ in range(3)] == [
+        f"cixing-{word}" for word in ("failed", "refused", "failed")
+    ]
+    time.sleep(0.1)
+    child.communicate(timeout=30)
+    assert "apache_beam" not in (tmp_path / "log").read_text()

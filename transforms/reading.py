@@ -1,0 +1,30 @@
+"""From the options about raw text to its shards."""
+
+from collections.abc import Sequence
+
+from cixing.corpus.raw import rejects
+from cixing.corpus.raw.planning import SHARD_BYTES
+from cixing.corpus.raw.raw_text import RawText
+from cixing.corpus.raw.shard import Reading
+from cixing.transforms import options
+from cixing.transforms.checking import checked, listed
+
+
+@checked
+def find_raw_text(
+    input: options.Inputs,
+    outputs: Sequence[str] = (),
+    shard_bytes: int = SHARD_BYTES,
+    *,
+    format: options.RawFormat = None,
+    encoding: options.Encoding = None,
+    text_field: options.TextField = None,
+    id_field: options.IdField = None,
+    keep_fields: options.KeepFields = (),
+    max_rejected: options.MaxRejected = rejects.MAX_SHARE,
+    presegmented: options.Presegmented = False,
+) -> RawText:
+    """Every job and transform that reads files starts here. `outputs` are what it writes itself."""
+    text, key = (None if name is None else str(name) for name in (text_field, id_field))
+    reading = Reading(format, encoding, text, key, tuple(listed(keep_fields)), presegmented)
+    return RawText.find(listed(input), reading, max_rejected, outputs, shard_bytes)
