@@ -70,9 +70,11 @@ class Folder(Sink):
     def _swap(self, files: Sequence[DataFile], staged: Sequence[DataFile]) -> None:
         """Old rows go before any new ones come, so that no sentence is ever there twice."""
         storage.remove(self.folder, self._stale(files))
-        for file in staged:
-            for source, target in zip(self.staged_paths(file), file.paths, strict=True):
-                storage.publish(f"{self.folder}/{source}", f"{self.folder}/{target}")
+        storage.each(self._publish, staged, self.folder)
+
+    def _publish(self, file: DataFile) -> None:
+        for source, target in zip(self.staged_paths(file), file.paths, strict=True):
+            storage.publish(f"{self.folder}/{source}", f"{self.folder}/{target}")
 
 
 def _settled(files: Sequence[DataFile]) -> list[DataFile]:

@@ -3,9 +3,10 @@
 import logging
 import posixpath
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from cixing.corpus import storage
 from cixing.corpus.output.files import Piece
 from cixing.corpus.raw.planning import shard_digest
 from cixing.corpus.raw.shard import Layout, Shard
@@ -24,21 +25,26 @@ def moved_inputs(
     by_size: defaultdict[int, list[Shard]] = defaultdict(list)
     for shard in new.values():
         by_size[shard.file.size].append(shard)
-    found: dict[tuple[int, int, int | None], Mapping[str, Shard]] = {}
 
     def content(shard: Shard, piece: Piece) -> str:
         start, end = piece.extent
         layout = None if end is None else shard.layout or Layout("text")
         return shard_digest(replace(shard, layout=layout, start=start, end=end))
 
-    moved = {}
-    for source in sorted(gone):
+    def twin_of(source: str) -> Shard | None:
         first, *others = by_source[source]
-        if (key := (first.file[0], *first.extent)) not in found:
-            found[key] = {content(shard, first): shard for shard in by_size[key[0]]}
-        twin = found[key].get(first.account.content)
-        if twin and all(content(twin, piece) == piece.account.content for piece in others):
-            moved[source] = twin.file.source
+        twin = found[first.file[0], *first.extent].get(first.account.content)
+        same = twin and all(content(twin, piece) == piece.account.content for piece in others)
+        return twin if same else None
+
+    firsts = {(p.file[0], *p.extent): p for p in (by_source[source][0] for source in gone)}
+    pairs = [(key, shard) for key in firsts for shard in by_size[key[0]]]
+    found: dict[tuple[int, ...], dict[str, Shard]] = {key: {} for key in firsts}
+    contents = storage.each(lambda pair: content(pair[1], firsts[pair[0]]), pairs)
+    for (key, shard), digest in zip(pairs, contents, strict=True):
+        found[key][digest] = shard
+    twins = zip(sorted(gone), storage.each(twin_of, sorted(gone)), strict=True)
+    moved = {source: twin.file.source for source, twin in twins if twin}
     names = {posixpath.basename(source): source for source in new}
     if alike := [s for s in sorted(gone - moved.keys()) if posixpath.basename(s) in names]:
         log.warning(

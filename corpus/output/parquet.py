@@ -37,6 +37,7 @@ def parquet_writer(url: str, schema: pa.Schema) -> Iterator[Callable[[pa.Table],
         "use_dictionary": repeating,
         "write_statistics": ["source", "position", "doc_id"],
         "dictionary_pagesize_limit": 64 << 20,
+        "write_batch_size": 1 << 14,
         "store_schema": False,
     }
     with storage.writing(url) as stream, pq.ParquetWriter(stream, written, **options) as writer:

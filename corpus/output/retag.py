@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.output.files import DataFile, Piece, input_of
 from cixing.corpus.output.moved import moved_inputs
@@ -66,6 +67,7 @@ def plan_retag(shards: Sequence[Shard], output: Sink, policy: Policy) -> Plan:
     staying = set() if policy.prune else gone
 
     reasons = dict.fromkeys(wanted, _NEW)  # for each shard that must be tagged
+    changed = _changed(files, wanted, output, policy)
     for file in files:
         left = [piece for piece in file.pieces if piece.source in staying]
         if left and file.columns != policy.columns:
@@ -74,7 +76,7 @@ def plan_retag(shards: Sequence[Shard], output: Sink, policy: Policy) -> Plan:
                 "the inputs, and they have other columns than this run's. Add that input, or pass "
                 "--prune."
             )
-        faults = _faults(file, wanted, output, policy)
+        faults = _faults(file, wanted, changed, _file_fault(file, output, policy))
         loses_rows = len(faults) + len(left) < len(file.pieces)
         if loses_rows or any(faults.values()):
             reasons |= {place: fault or _PACKED for place, fault in faults.items()}
@@ -103,13 +105,32 @@ def _missing_inputs(
     return missing - moved.keys(), moved
 
 
+def _changed(
+    files: Sequence[DataFile], wanted: Mapping[Place, Shard], output: Sink, policy: Policy
+) -> set[Place]:
+    """The shards whose bytes are no longer those that were tagged, in files that could stay.
+
+    An input that was only touched or appended to still has them, which takes reading to find out.
+    """
+    changed = set()
+    touched = []
+    sound = (file for file in files if not _file_fault(file, output, policy))
+    for piece in (piece for file in sound for piece in file.pieces if piece.place in wanted):
+        shard = wanted[piece.place]
+        if piece.extent[1] != shard.end:
+            changed.add(piece.place)
+        elif not shard.file.version or piece.file != [shard.file.size, shard.file.version]:
+            touched.append(piece)
+    now = storage.each(shard_digest, [wanted[piece.place] for piece in touched])
+    return changed | {p.place for p, n in zip(touched, now, strict=True) if n != p.account.content}
+
+
 def _faults(
-    file: DataFile, wanted: Mapping[Place, Shard], output: Sink, policy: Policy
+    file: DataFile, wanted: Mapping[Place, Shard], changed: set[Place], common: str | None
 ) -> dict[Place, str | None]:
     """Why each of a file's pieces that is still wanted must be redone, if it must."""
-    common = _file_fault(file, output, policy)
-    live = (piece for piece in file.pieces if piece.place in wanted)
-    return {piece.place: common or _piece_fault(wanted[piece.place], piece) for piece in live}
+    live = (piece.place for piece in file.pieces if piece.place in wanted)
+    return {place: common or (_CHANGED if place in changed else None) for place in live}
 
 
 def _file_fault(file: DataFile, output: Sink, policy: Policy) -> str | None:
@@ -123,14 +144,6 @@ def _file_fault(file: DataFile, output: Sink, policy: Policy) -> str | None:
     if file.columns != policy.columns:
         return "columns changed"
     return None if output.holds(file) else "output missing or damaged"
-
-
-def _piece_fault(shard: Shard, piece: Piece) -> str | None:
-    """A file that was only touched or appended to still has these bytes in this range."""
-    if piece.extent[1] != shard.end:
-        return _CHANGED
-    untouched = shard.file.version and piece.file == [shard.file.size, shard.file.version]
-    return None if untouched or piece.account.content == shard_digest(shard) else _CHANGED
 
 
 def _packs(

@@ -119,14 +119,12 @@ class Sink(abc.ABC):
         )
 
     def _clear_staging(self, owner: str) -> None:
-        """Receipts go first, so that what is half gone never counts as done."""
         staging = f"{self.folder}/{STAGING}"
         owned: defaultdict[str, list[str]] = defaultdict(list)
         for name in storage.list_files(staging):
             owned[posixpath.dirname(name)].append(name)
         for run, names in owned.items():
             if run == owner or all(_is_old(f"{staging}/{name}") for name in names):
-                names.sort(key=lambda name: not name.endswith(".json"))
                 storage.remove(self.folder, [f"{STAGING}/{name}" for name in names])
 
 

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.raw.planning import Pack, shard_digest, splitter
+from cixing.corpus.raw.planning import Pack, digesting, shard_digest, splitter
 from cixing.corpus.raw.reader import SourceBatch, read_shard
 from cixing.corpus.raw.shard import Shard
 from cixing.corpus.schema import REJECTED
@@ -96,19 +96,21 @@ class Intake:
 
     def _batches(self) -> Iterator[SourceBatch]:
         for shard, content in _fetched(self._pack):
-            digest = shard_digest(shard) if content is None else bytes_digest(content)
-            self.accounts.append(account := Account(shard.file.source, digest))
+            self.accounts.append(account := Account(shard.file.source))
             try:
-                for batch in read_shard(shard, content):
-                    account.add(batch)
-                    self.unread_words |= batch.unread_words
-                    yield batch
+                with contextlib.ExitStack() as stack:
+                    opened = None if content is not None else stack.enter_context(digesting(shard))
+                    for batch in read_shard(shard, opened or content):
+                        account.add(batch)
+                        self.unread_words |= batch.unread_words
+                        yield batch
+                    account.content = opened.digest() if opened else bytes_digest(content or b"")
             except CixingError:
                 if current(shard.file) != shard.file:  # which is the likelier cause
                     raise changed(shard.file) from None
                 raise
             if content is None:
-                require_unchanged(shard, digest, current(shard.file))
+                require_unchanged(shard, account.content, current(shard.file))
 
     def report(self) -> dict[str, Any]:
         """What was read."""
@@ -142,8 +144,7 @@ def _fetched(pack: Sequence[Shard]) -> Iterator[tuple[Shard, bytes | None]]:
 
     for first in range(0, len(pack), _FETCHED):
         some = pack[first : first + _FETCHED]
-        local = storage.is_local(some[0].file.url)
-        yield from zip(some, map(fetch, some) if local else storage.each(fetch, some), strict=True)
+        yield from zip(some, storage.each(fetch, some, some[0].file.url), strict=True)
 
 
 def current(file: File) -> File | None:
@@ -175,12 +176,10 @@ def require_unchanged(shard: Shard, digest: str, now: File | None) -> None:
 def recheck(read: Sequence[tuple[Shard, Account]]) -> None:
     """Refuse to go on if any input has changed since a job was planned and its shards were read."""
     files = list({shard.file: None for shard, _ in read})
-    local = all(storage.is_local(file.url) for file in files)
-    now = dict(
-        zip(files, map(current, files) if local else storage.each(current, files), strict=True)
-    )
-    for shard, account in read:
-        require_unchanged(shard, account.content, now[shard.file])
+    farthest = max((file.url for file in files), key=lambda url: "://" in url, default="")
+    now = dict(zip(files, storage.each(current, files, farthest), strict=True))
+    touched = [(s, account.content, now[s.file]) for s, account in read if now[s.file] != s.file]
+    storage.each(lambda arguments: require_unchanged(*arguments), touched)
     for file, later in now.items():
         if later and later.size > file.size:
             log.warning("%s grew while the job ran; the next run takes the rest.", file.source)

@@ -9,10 +9,11 @@ from typing import ClassVar
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.raw import fields
+from cixing.corpus.raw.digesting import Deciding
 from cixing.corpus.raw.records import Records
 from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Reading, Shard
-from cixing.corpus.storage import File
+from cixing.corpus.storage import Content
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.lines import LineReader
 
@@ -57,11 +58,11 @@ class Splittable(abc.ABC):
         """Ranges of about `size` bytes of text."""
 
     @abc.abstractmethod
-    def read_range(self, shard: Shard, layout: Layout) -> Iterator[Records]:
+    def read_range(self, shard: Shard, layout: Layout, content: Content) -> Iterator[Records]:
         """The documents of one."""
 
     @abc.abstractmethod
-    def deciding_bytes(self, shard: Shard, layout: Layout) -> Iterator[bytes]:
+    def deciding(self, shard: Shard, layout: Layout) -> Deciding:
         """All that decides those documents."""
 
 
@@ -89,32 +90,31 @@ class LineFormat(TextFormat, Splittable):
             end = min(start + size, whole.file.size)
             yield replace(whole, start=start, end=end, weight=end - start)
 
-    def read_range(self, shard: Shard, layout: Layout) -> Iterator[Records]:
+    def read_range(self, shard: Shard, layout: Layout, content: Content) -> Iterator[Records]:
         """See `Splittable`."""
         start = max(shard.start - len("\n".encode(layout.encoding)), 0)
-        with storage.open_file(shard.file.url) as opened:
+        with storage.opening(shard.file.url, content) as opened:
             stream = archives.file_stream(shard.file, opened, start)
             reader = LineReader(stream, layout.encoding, shard.end)
             yield from self.records(reader, layout, shard.reading)
 
-    def deciding_bytes(self, shard: Shard, layout: Layout) -> Iterator[bytes]:
+    def deciding(self, shard: Shard, layout: Layout) -> Deciding:
         """The range, the character before it, and the rest of its last line."""
+        told = b""  # by other shards' bytes
         if (layout.format, layout.encoding) != ("text", "utf-8"):
-            yield f"{layout.format} {layout.encoding}".encode()  # told by other shards' bytes
-        newline = re.compile(b"|".join(re.escape(c.encode(layout.encoding)) for c in "\n\r"))
-        unit = len("\n".encode(layout.encoding))
-        yield from file_bytes(shard.file, max(shard.start - 4, 0), shard.end)
-        for block in file_bytes(shard.file, shard.end or 0, None, 1 << 16):
+            told = f"{layout.format} {layout.encoding}".encode()
+        rest = _rest_of_line(shard.file.url, shard.end or 0, layout.encoding)
+        return Deciding(told, max(shard.start - 4, 0), shard.end, b"".join(rest))
+
+
+def _rest_of_line(url: str, start: int, encoding: str) -> Iterator[bytes]:
+    newline = re.compile(b"|".join(re.escape(c.encode(encoding)) for c in "\n\r"))
+    unit = len("\n".encode(encoding))
+    with storage.open_file(url, read_ahead=False) as opened:
+        opened.seek(start)
+        while block := storage.naming(lambda _: opened.read(1 << 16))(url):
             ends = (match.end() for match in newline.finditer(block) if match.start() % unit == 0)
             stop = next(ends, None)
             yield block[:stop]
             if stop:
                 return
-
-
-def file_bytes(file: File, start: int, end: int | None, step: int = 1 << 22) -> Iterator[bytes]:
-    """A range of a file, a block at a time."""
-    with storage.open_file(file.url, read_ahead=step > 1 << 16) as opened:
-        stream = archives.file_stream(file, opened, start)
-        while block := stream.read(step if end is None else min(end - stream.position, step)):
-            yield block

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.raw import fields
-from cixing.corpus.raw.interface import Format, Splittable, file_bytes
+from cixing.corpus.raw.digesting import Deciding
+from cixing.corpus.raw.interface import Format, Splittable
 from cixing.corpus.raw.records import Records
 from cixing.corpus.raw.sample import Sample, suffix
 from cixing.corpus.raw.shard import Column, Layout, Reading, Shard
@@ -21,9 +22,10 @@ from cixing.corpus.streams.stream import Stream
 
 
 @contextlib.contextmanager
-def open_parquet(url: str, content: bytes | None = None) -> Iterator[pq.ParquetFile]:
-    """A Parquet file, perhaps already in memory, whose faults become errors that name it."""
-    with storage.open_file(url) if content is None else pa.BufferReader(content) as stream:
+def open_parquet(url: str, content: storage.Content = None) -> Iterator[pq.ParquetFile]:
+    """A Parquet file, perhaps at hand already, whose faults become errors that name it."""
+    whole = isinstance(content, bytes)
+    with pa.BufferReader(content) if whole else storage.opening(url, content) as stream:
         try:
             yield pq.ParquetFile(
                 stream, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit="us"
@@ -71,16 +73,17 @@ class Parquet(Format, Splittable):
                 start = end
                 weight = 0
 
-    def read_range(self, shard: Shard, layout: Layout) -> Iterator[Records]:
+    def read_range(
+        self, shard: Shard, layout: Layout, content: storage.Content
+    ) -> Iterator[Records]:
         """See `Splittable`."""
-        with open_parquet(shard.file.url) as file:
+        with open_parquet(shard.file.url, content) as file:
             yield from _records(file, layout, shard.start, shard.end)
 
-    def deciding_bytes(self, shard: Shard, layout: Layout) -> Iterator[bytes]:
+    def deciding(self, shard: Shard, layout: Layout) -> Deciding:
         """See `Splittable`."""
         start, end, context = _extent(shard.file.url, shard.start, shard.end)
-        yield context.encode()
-        yield from file_bytes(shard.file, start, end)
+        return Deciding(context.encode(), start, end)
 
 
 def _layout(source: str, file: pq.ParquetFile, reading: Reading) -> Layout:

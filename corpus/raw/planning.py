@@ -1,17 +1,18 @@
 """Splitting large input files into shards, and packing small ones together."""
 
-import hashlib
+import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cixing.corpus import storage
 from cixing.corpus.raw import detect, fields
+from cixing.corpus.raw.digesting import Deciding, Digesting
 from cixing.corpus.raw.formats import format_named
-from cixing.corpus.raw.interface import Splittable, file_bytes
+from cixing.corpus.raw.interface import Splittable
 from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Reading, Shard
-from cixing.corpus.storage import File, digests
+from cixing.corpus.storage import File
 from cixing.corpus.streams import archives, compression
 from cixing.corpus.urls import is_web
 
@@ -46,28 +47,34 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
         for number, file in enumerate(files)
         if number < _CHECKED or not is_small(file) or may_have_types(file)
     ]
-    found = dict(zip(opened, storage.each(lambda f: _look(f, reading), opened), strict=True))
+
+    def look(file: File) -> tuple[Layout, list[Shard]]:
+        whole = Shard(file, reading, weight=weight(file), small=is_small(file))
+        layout, splits = _look(file, reading)
+        if whole.small or not splits:
+            return layout, [whole]
+        return layout, list(splitter(layout).split(replace(whole, layout=layout), size))
+
+    found = dict(zip(opened, storage.each(look, opened), strict=True))
     types = {file.source: layout.types for file, (layout, _) in found.items()}
     types |= {file.source: {} for file in files if file not in found}
     kept = fields.kept_columns(reading, types)
     shards = []
     for file in files:
-        whole = Shard(file, reading, kept, weight=weight(file), small=is_small(file))
-        if whole.small or not found[file][1]:
-            shards.append(whole)
-            continue
-        layout = found[file][0]
-        ranges = splitter(layout).split(replace(whole, layout=layout), size)
-        shards += [replace(shard, number=n) for n, shard in enumerate(ranges)]
+        if file in found:
+            shards += [replace(s, kept=kept, number=n) for n, s in enumerate(found[file][1])]
+        else:
+            shards.append(Shard(file, reading, kept, weight=weight(file), small=True))
     return shards
 
 
 def _look(file: File, reading: Reading) -> tuple[Layout, bool]:
     """The layout of a file or of its first member, and whether the file can be split."""
-    for stream in archives.sources(file):
-        plain = stream.stored and not is_web(file.url)
-        layout = detect.find_layout(Sample(stream, reading, file.url if plain else None))
-        return layout, plain and isinstance(format_named(layout.format), Splittable)
+    with storage.open_file(file.url, read_ahead=False) as opened:
+        for stream in archives.sources(file, opened):
+            plain = stream.stored and not is_web(file.url)
+            layout = detect.find_layout(Sample(stream, reading, file.url if plain else None))
+            return layout, plain and isinstance(format_named(layout.format), Splittable)
     return Layout("text"), False
 
 
@@ -100,13 +107,15 @@ def pack_weight(shards: Sequence[Shard]) -> int:
     return sum(shard.weight + _OPENING for shard in shards)
 
 
+@contextlib.contextmanager
+def digesting(shard: Shard, read_ahead: bool = True) -> Iterator[Digesting]:
+    """A shard's file, for a reader that also needs `shard_digest`."""
+    deciding = splitter(shard.layout).deciding(shard, shard.layout) if shard.layout else Deciding()
+    with storage.open_file(shard.file.url, read_ahead and not shard.layout) as opened:
+        yield Digesting(shard.file, opened, deciding)
+
+
 def shard_digest(shard: Shard) -> str:
     """A digest of the bytes that decide a shard's rows: reading them is far cheaper than tagging."""
-    if shard.layout:
-        blocks = splitter(shard.layout).deciding_bytes(shard, shard.layout)
-    else:
-        blocks = file_bytes(shard.file, 0, None)
-    digest = hashlib.sha256()
-    for block in blocks:
-        digest.update(block)
-    return digest.hexdigest()[: digests.LENGTH]
+    with digesting(shard, read_ahead=False) as opened:
+        return opened.digest()

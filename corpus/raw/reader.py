@@ -11,6 +11,7 @@ from cixing.corpus.raw.planning import splitter
 from cixing.corpus.raw.records import Records
 from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Shard
+from cixing.corpus.storage import Content
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.lines import Rejected
 
@@ -27,10 +28,10 @@ class SourceBatch(NamedTuple):
     unread_words: bool
 
 
-def read_shard(shard: Shard, content: bytes | None = None) -> Iterator[SourceBatch]:
-    """A shard's documents, a few megabytes at a time. `content` is its file's, if that is at hand."""
+def read_shard(shard: Shard, content: Content = None) -> Iterator[SourceBatch]:
+    """A shard's documents, a few megabytes at a time."""
     if shard.layout:
-        for records in splitter(shard.layout).read_range(shard, shard.layout):
+        for records in splitter(shard.layout).read_range(shard, shard.layout, content):
             yield _batch(shard, shard.file.source, shard.layout, records)
         return
     for stream in archives.sources(shard.file, content):

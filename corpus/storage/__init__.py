@@ -14,13 +14,16 @@ from cixing.corpus.storage.paths import (
     url_maker,
 )
 from cixing.corpus.storage.read import (
+    Content,
     each,
     exists,
     list_files,
     modified,
     open_file,
+    opening,
     read_bytes,
     read_json,
+    read_range,
     stat,
 )
 from cixing.corpus.storage.write import (
@@ -36,6 +39,7 @@ from cixing.corpus.storage.write import (
 )
 
 __all__ = [
+    "Content",
     "File",
     "PathLike",
     "absolute",
@@ -49,9 +53,11 @@ __all__ = [
     "modified",
     "naming",
     "open_file",
+    "opening",
     "publish",
     "read_bytes",
     "read_json",
+    "read_range",
     "remove",
     "resolve",
     "scratch_name",

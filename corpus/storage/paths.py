@@ -16,6 +16,8 @@ from cixing.corpus.urls import is_web, public
 PathLike = str | os.PathLike[str]
 Operation = TypeVar("Operation", bound=Callable[..., Any])
 
+AT_ONCE = 128  # requests to a store
+
 _LOCAL = LocalFileSystem()
 _VERSIONS = "ETag", "etag", "Last-Modified", "Content-MD5", "mtime", "last_modified", "created"
 
@@ -49,8 +51,12 @@ def resolve(url: str) -> tuple[Any, str]:
     """The fsspec file system of a URL, and the path in it."""
     if "://" not in url:  # a local name may hold anything, fsspec's "::" included
         return _LOCAL, os.path.abspath(os.path.expanduser(url))
+    options: dict[str, Any] = {"use_listings_cache": False}
+    if url.startswith(("s3://", "s3a://")):  # whose client would keep ten connections
+        configured = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
+        options["config_kwargs"] = {"max_pool_connections": AT_ONCE} | configured
     try:
-        filesystem, path = fsspec.core.url_to_fs(url, use_listings_cache=False)
+        filesystem, path = fsspec.core.url_to_fs(url, **options)
     except (ImportError, ValueError) as error:
         fix = "Install the extra cixing[s3]." if url.startswith("s3") else "Check the URL."
         raise CixingError(f"{url}: {error}. {fix}") from None

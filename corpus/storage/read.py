@@ -1,5 +1,7 @@
 """Listing and reading files."""
 
+import contextlib
+import io
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -9,21 +11,24 @@ from typing import IO, Any, TypeVar
 from fsspec.implementations.local import LocalFileSystem
 
 from cixing.corpus.errors import CixingError
-from cixing.corpus.storage.paths import File, naming, resolve, url_maker
+from cixing.corpus.storage.paths import AT_ONCE, File, is_local, naming, resolve, url_maker
 from cixing.corpus.urls import is_web
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Content = bytes | IO[bytes] | io.RawIOBase | None  # a file's, if the caller has read or opened it
 
 _SHORT_READ = 1 << 16
-_AT_ONCE = 8  # requests to a store
 
 
-def each(visit: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`map`, several at a time: on an object store each file costs a round trip."""
-    if len(items) < 2:
+def each(visit: Callable[[Item], Result], items: Sequence[Item], at: str = "") -> list[Result]:
+    """`map`, many at a time: on an object store each file costs a round trip.
+
+    Quick calls name a URL that they are `at`. If that is on this machine, they are made in turn.
+    """
+    if len(items) < 2 or (at and is_local(at)):
         return list(map(visit, items))
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
+    with ThreadPoolExecutor(AT_ONCE) as pool:
         return list(pool.map(visit, items))
 
 
@@ -79,6 +84,13 @@ def open_file(url: str, read_ahead: bool = True) -> IO[bytes]:
     return filesystem.open(path, "rb", block_size=_SHORT_READ)
 
 
+def opening(url: str, content: Content) -> contextlib.AbstractContextManager[Any]:
+    """A file, which is opened and closed only if it is not at hand."""
+    if content is None:
+        return open_file(url)
+    return contextlib.nullcontext(io.BytesIO(content) if isinstance(content, bytes) else content)
+
+
 @naming
 def read_bytes(url: str) -> bytes:
     """A file's content."""
@@ -87,6 +99,13 @@ def read_bytes(url: str) -> bytes:
         with open(path, "rb", buffering=0) as file:
             return file.read()
     return filesystem.cat_file(path)
+
+
+@naming
+def read_range(url: str, start: int, size: int) -> bytes:
+    """So many bytes of a file, or those up to its end."""
+    filesystem, path = resolve(url)
+    return filesystem.cat_file(path, start=start, end=start + size)
 
 
 def read_json(url: str) -> Any:

@@ -12,7 +12,7 @@ from typing import IO, Any
 from fsspec.implementations.local import LocalFileSystem
 
 from cixing.corpus.storage.paths import is_local, naming, resolve
-from cixing.corpus.storage.read import list_files, open_file
+from cixing.corpus.storage.read import each, list_files, open_file
 
 _UNFINISHED = "_unfinished-"
 _COPYING = "s3", "gs", "gcs"  # stores whose own copy is atomic, and whole when the call returns
@@ -133,14 +133,21 @@ def publish(source: str, target: str) -> None:
 
 @naming
 def remove(folder: str, names: Sequence[str]) -> None:
-    """Delete files below a folder, in order, and the subfolders that this leaves empty."""
+    """Delete files below a folder, and the subfolders that this leaves empty.
+
+    JSON files go first. They say that others are whole, so what is half gone never counts as done.
+    """
     filesystem, root = resolve(folder)
-    for name in names:
+
+    def delete(name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             filesystem.rm_file(f"{root}/{name}")
         with contextlib.suppress(OSError):
             while isinstance(filesystem, LocalFileSystem) and (name := posixpath.dirname(name)):
                 os.rmdir(f"{root}/{name}")
+
+    each(delete, [name for name in names if name.endswith(".json")], folder)
+    each(delete, [name for name in names if not name.endswith(".json")], folder)
 
 
 def clear(folder: str) -> None:

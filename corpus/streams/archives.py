@@ -40,15 +40,12 @@ _DAMAGE = (
 )
 
 
-def sources(file: storage.File, content: bytes | None = None) -> Iterator[Stream]:
-    """Each source, uncompressed. Read one before asking for the next.
-
-    `content` is the file's, if the caller has it already.
-    """
-    if content is not None:
+def sources(file: storage.File, content: storage.Content = None) -> Iterator[Stream]:
+    """Each source, uncompressed. Read one before asking for the next."""
+    if isinstance(content, bytes):
         yield from _unpacked(Stream.of(file.source, content), None, 0)
         return
-    with storage.open_file(file.url) as opened:
+    with storage.opening(file.url, content) as opened:
         seekable = None if is_web(file.url) else opened
         yield from _unpacked(file_stream(file, opened), seekable, 0)
 

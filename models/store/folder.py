@@ -50,10 +50,7 @@ class ModelFolder:
         """Make this the model, and clear away all else. It takes the holder of the commit's lock."""
         built.write(self.model)
         kept = tuple(f"parts/{part}/" for part in built.checksums)
-        # A part's index goes first, so that a half-deleted part never counts as finished.
-        present = sorted(
-            storage.list_files(self.model), key=lambda name: not name.endswith(parts.INDEX)
-        )
+        present = storage.list_files(self.model)
         stale = [
             name
             for name in present

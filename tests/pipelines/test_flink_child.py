@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pytest
 
@@ -34,9 +35,18 @@ def test_the_ticket_does_not_grow_with_the_stage(call, tmp_path):
 
 def test_tasks_that_were_changed_are_not_unpickled(call, tmp_path):
     ticket = post(call, [counting(tmp_path / "a")])
-    storage.write_bytes(json.loads(ticket)[2], b"cos\nabort\n(tR.")
-    with pytest.raises(TaskError, match="changed by another program"):
-        do_posted(ticket, 0)
+    content = storage.read_bytes(url := json.loads(ticket)[2])
+    for changed in b"cos\nabort\n(tR.", content.replace(b"counts", b"mounts"):
+        storage.write_bytes(url, changed)
+        with pytest.raises(TaskError, match="changed by another program"):
+            do_posted(ticket, 0)
+
+
+def test_a_worker_reads_only_its_own_task(call, tmp_path, monkeypatch):
+    ticket = post(call, [counting(tmp_path / str(n), words=n) for n in range(5000)])
+    monkeypatch.setattr(storage, "read_range", reading := mock.Mock(wraps=storage.read_range))
+    assert do_posted(ticket, 4321)["words"] == 4321
+    assert 0 < sum(call.args[2] for call in reading.call_args_list) < 2000
 
 
 def test_it_answers_and_ends_with_its_input(call, tmp_path):

@@ -77,7 +77,8 @@ def do_task(work: Work, journal: Journal | None, task: Task) -> Mapping[str, int
 def read_reports(receipts: Sequence[str]) -> dict[str, Report]:
     """Those of the receipts that are reports."""
     urls = [receipt for receipt in receipts if receipt.endswith(_REPORT)]
-    return dict(zip(urls, storage.each(storage.read_json, urls), strict=True))
+    reports = storage.each(storage.read_json, urls, urls[0]) if urls else []
+    return dict(zip(urls, reports, strict=True))
 
 
 def missing(receipts: Sequence[str]) -> list[str]:
