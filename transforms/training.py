@@ -94,7 +94,7 @@ def members_to_train(
 
 def train_member(member: PlannedMember) -> Report:
     """Train one member on its bag."""
-    build_part(member.recipe, member.part, steps.build_member, member.id)
+    build_part(member.recipe, member.part, steps.build_member, member.id, member.begun)
     return {"counts": {"members": 1}}
 
 

@@ -43,6 +43,15 @@ class Member(abc.ABC):
         return settings
 
     @classmethod
+    def common_start(cls, settings: Settings) -> Settings:
+        """For a kind that searches: the settings for as much training as any choice needs."""
+        raise NotImplementedError
+
+    def continued(self, data: TrainingSet, sentences: Array, seed: int) -> Self:
+        """What `train` would give, from a member that was trained with the `common_start`."""
+        raise NotImplementedError
+
+    @classmethod
     @abc.abstractmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         """Learn from some of the training sentences."""

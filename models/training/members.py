@@ -1,13 +1,14 @@
 """Which members a recipe asks for, and in which order they can be trained.
 
 Where a kind searches for a setting on the development data, its first member does so, and the
-others wait for the answer rather than repeat the search.
+others do not repeat the search. Meanwhile they train as far as any answer needs, and then go on.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
 from cixing.models.ensemble.bagging import SHARE, MemberId, member_ids
+from cixing.models.store.folder import ModelFolder
 from cixing.models.taggers.kinds import KINDS
 from cixing.models.training.recipe import Recipe
 
@@ -18,6 +19,7 @@ class PlannedMember(NamedTuple):
     id: MemberId
     recipe: Recipe
     part: str
+    begun: str | None = None  # the part that holds its training so far, if that was done
 
     @classmethod
     def of(cls, member: MemberId, recipe: Recipe) -> "PlannedMember":
@@ -39,10 +41,24 @@ def _ids(recipe: Recipe, kind: str) -> tuple[list[MemberId], list[MemberId]]:
     return (every[:1], every[1:]) if searches else (every, [])
 
 
-def first_round(recipe: Recipe) -> list[PlannedMember]:
-    """The members that wait for no other."""
+def _head_start(member: MemberId, recipe: Recipe) -> PlannedMember:
+    certain = KINDS[member.kind].common_start(recipe.settings)
+    return PlannedMember.of(member, replace(recipe, settings=certain))
+
+
+def _independent(recipe: Recipe) -> list[PlannedMember]:
     ids = (member for kind in recipe.settings.members for member in _ids(recipe, kind)[0])
     return [PlannedMember.of(member, recipe) for member in ids]
+
+
+def first_round(recipe: Recipe) -> list[PlannedMember]:
+    """The members that wait for no other, and the others' start while a search is still to be done."""
+    planned = _independent(recipe)
+    for kind in recipe.settings.members:
+        first, waiting = _ids(recipe, kind)
+        if waiting and not ModelFolder(recipe.model).has(PlannedMember.of(first[0], recipe).part):
+            planned += [_head_start(member, recipe) for member in waiting]
+    return planned
 
 
 def second_round(recipe: Recipe) -> list[PlannedMember]:
@@ -53,10 +69,13 @@ def second_round(recipe: Recipe) -> list[PlannedMember]:
         if waiting:
             searcher = recipe.load(PlannedMember.of(first[0], recipe).part, KINDS[kind])
             chosen = replace(recipe, settings=searcher.with_choice(recipe.settings))
-            planned += [PlannedMember.of(member, chosen) for member in waiting]
+            planned += [
+                PlannedMember.of(member, chosen)._replace(begun=_head_start(member, recipe).part)
+                for member in waiting
+            ]
     return planned
 
 
 def all_members(recipe: Recipe) -> list[PlannedMember]:
-    """Both rounds, in the order of a manifest, once the first is finished."""
-    return first_round(recipe) + second_round(recipe)
+    """The members of the model, in the order of its manifest, once the first round is finished."""
+    return _independent(recipe) + second_round(recipe)

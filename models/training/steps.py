@@ -9,6 +9,7 @@ from cixing.models.ensemble.bagging import MemberId
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.segmentation.statistics import binned
 from cixing.models.segmentation.strings import Strings
+from cixing.models.store.folder import ModelFolder
 from cixing.models.taggers.kinds import KINDS
 from cixing.models.training.recipe import Recipe, training_set, vocabulary_of
 
@@ -28,12 +29,15 @@ def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
     return CrfSegmenter.train(*data)
 
 
-def build_member(recipe: Recipe, member_id: MemberId) -> Any:
-    """Train one member on its bag."""
+def build_member(recipe: Recipe, member_id: MemberId, begun: str | None = None) -> Any:
+    """Train one member on its bag, going on from the part `begun` if that is there."""
     data = training_set(recipe)
     if recipe.lessons:
         return student.train_tagger(
             data, read_block(recipe.lessons, 0), "taught", member_id.seed(recipe.settings)
         )
     sentences = member_id.sentences(len(data.train.corpus.sentences), recipe.settings)
-    return KINDS[member_id.kind].train(data, sentences, member_id.seed(recipe.settings))
+    kind = KINDS[member_id.kind]
+    resumes = begun and ModelFolder(recipe.model).has(begun)
+    train = recipe.load(str(begun), kind).continued if resumes else kind.train
+    return train(data, sentences, member_id.seed(recipe.settings))

@@ -107,7 +107,7 @@ def latent():
     random = np.random.default_rng(1)
     states = np.append(random.choice([1, 2, 3, 10], SKELETON.empty), [1, 1])
     shapes = grammar.shapes(SKELETON, states)
-    rules = Rules(shapes, np.zeros(shapes[:, 1:].prod(axis=1).sum(), np.float32))
+    rules = Rules.whole(shapes, np.zeros(shapes[:, 1:].prod(axis=1).sum(), np.float32))
     tensors = [
         grammar._tensor(rules.weights, s)[..., : states[a]]
         for s, a in zip(shapes, SKELETON.rules[:, 0], strict=True)
@@ -145,7 +145,7 @@ def test_expected_counts_are_the_gradient(latent):
             np.float32
         )
         up, down = (
-            inside_outside(forest, Rules(rules.shapes, rules.weights + s), emissions)
+            inside_outside(forest, Rules.whole(rules.shapes, rules.weights + s), emissions)
             for s in (step, -step)
         )
         assert np.log(up.likelihoods / down.likelihoods)[0] / 2 == pytest.approx(
@@ -155,7 +155,7 @@ def test_expected_counts_are_the_gradient(latent):
 
 def test_the_m_step_gives_every_state_a_distribution(latent):
     states, rules, forest, emissions, *_ = latent
-    rules, counts = Rules(rules.shapes, rules.weights.copy()), np.zeros_like(rules.weights)
+    rules, counts = Rules.whole(rules.shapes, rules.weights.copy()), np.zeros_like(rules.weights)
     inside_outside(forest, rules, emissions, counts)
     grammar.maximise(SKELETON, states, rules, counts)
     sums = collections.Counter()

@@ -9,13 +9,11 @@ import numpy as np
 from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import Tree
 from cixing.models.taggers.batch import Batch
-from cixing.models.taggers.parser import grammar
 from cixing.models.taggers.parser.coarse import CoarseParser
 from cixing.models.taggers.parser.forest import (
     EMPTY,
     Forest,
     Posteriors,
-    Rules,
     best_edges,
     inside_outside,
 )
@@ -111,9 +109,7 @@ class _Decoder:
             own = self.grammars[number]
             emissions = level.lexicon.ratios(keys, tags)
             emissions *= (self.lexical[number, types, tags] / own.tags.shares[tags])[:, None]
-            return inside_outside(
-                forest, Rules(grammar.shapes(own.skeleton, level.states), level.weights), emissions
-            )
+            return inside_outside(forest, level.rules(own.skeleton), emissions)
 
         passes = (self.grammars[0].rough, ROUGH), (self.grammars[0].fine, FINE)
         for level, threshold in passes[: len(self.grammars)]:

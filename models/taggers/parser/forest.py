@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
-from cixing.models.engine.native.simd import LANES, fma, load, splat, store, total
+from cixing.models.engine.native.simd import LANES, fma, load, lowest_bit, splat, store, total
 
 EMPTY = 0  # the item that unary edges have on their right
 
@@ -68,6 +68,13 @@ class Rules(NamedTuple):
 
     shapes: Array  # int64 [rules, 4]: start in `weights`, then the sizes of the axes b, c and a
     weights: Array
+    live: Array  # int64 [rules, most states]: for each b, a bit for each c that is not dropped
+
+    @classmethod
+    def whole(cls, shapes: Array, weights: Array) -> "Rules":
+        """With no pair of states dropped."""
+        ones = ~np.uint64(0) >> (64 - shapes[:, 2:3]).astype(np.uint64)
+        return cls(shapes, weights, ones.view(np.int64).repeat(shapes[:, 1].max(), axis=1))
 
 
 class Posteriors(NamedTuple):
@@ -126,10 +133,12 @@ def _normalise(inside: Array, scales: Array, item: Any) -> None:
 
 
 @kernel
-def _inside(edges: Array, shapes: Array, weights: Array, inside: Array, scales: Array) -> None:
+def _inside(
+    edges: Array, shapes: Array, weights: Array, live: Array, inside: Array, scales: Array
+) -> None:
     """Fill `inside` [items, width] and `scales` [items], going up through `edges` [edges, 4].
 
-    `shapes` [rules, 4] has each rule's start in the flat `weights`, and its three sizes.
+    `shapes`, `weights` and `live` are those of `Rules`.
     """
     width = inside.shape[1]
     finished = np.zeros(len(inside), np.bool_)
@@ -154,7 +163,10 @@ def _inside(edges: Array, shapes: Array, weights: Array, inside: Array, scales: 
                 if inside[left, np.uint64(b)] > _NEGLIGIBLE:
                     row = splat(0)
                     at = start + b * rights * parents + k
-                    for c in range(rights):
+                    pairs = live[rule, b]
+                    while pairs:
+                        c = lowest_bit(pairs)
+                        pairs &= pairs - 1
                         state = splat(inside[right, np.uint64(c)])
                         row = fma(state, load(weights, at + c * parents), row)
                     result = fma(splat(inside[left, np.uint64(b)]), row, result)
@@ -167,6 +179,7 @@ def _outside(
     edges: Array,
     shapes: Array,
     weights: Array,
+    live: Array,
     inside: Array,
     scales: Array,
     outside: Array,
@@ -196,13 +209,16 @@ def _outside(
         posterior = np.float32(0)
         for b in range(lefts):
             state = inside[left, np.uint64(b)]
-            if state <= _NEGLIGIBLE:
+            if state <= _NEGLIGIBLE or not live[rule, b]:
                 continue
             to_left = splat(0)
             for k in range(0, parents, LANES):
                 above = load(outside, row + k) * factor
                 at = start + b * rights * parents + k
-                for c in range(rights):
+                pairs = live[rule, b]
+                while pairs:
+                    c = lowest_bit(pairs)
+                    pairs &= pairs - 1
                     other = splat(inside[right, np.uint64(c)])
                     term = load(weights, at + c * parents) * above
                     to_left = fma(other, term, to_left)

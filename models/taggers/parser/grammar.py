@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from cixing.corpus.native.jit import Array, kernel
-from cixing.models.engine.native.simd import LANES
+from cixing.models.engine.native.simd import LANES, lowest_bit
 from cixing.models.taggers.parser.forest import Rules
 from cixing.models.taggers.parser.skeleton import Skeleton
 
 SMOOTHING = 0.03  # each state's rules move this far towards the mean of the symbol's states,
 PSEUDO_COUNTS = 10.0  # and further the rarer the state is
 _XBAR = 0.1  # pseudo-counts of the X-bar rule, which keep the rules that a bag lacks
+_NEXT_TO_NOTHING = 0.1  # of the mean count of a rule's pairs of child states
 
 
 def shapes(skeleton: Skeleton, states: Array) -> Array:
@@ -27,7 +28,7 @@ def unsplit(skeleton: Skeleton) -> tuple[Array, Rules]:
     states = np.ones(skeleton.start + 1, np.int32)
     weights = np.zeros((len(skeleton.rules), LANES), np.float32)
     weights[:, 0] = skeleton.probabilities
-    return states, Rules(shapes(skeleton, states), weights.ravel())
+    return states, Rules.whole(shapes(skeleton, states), weights.ravel())
 
 
 def remap(
@@ -42,7 +43,7 @@ def remap(
         tensor = to_child[c].T @ tensor
         mapped = to_child[b].T @ tensor.reshape(len(tensor), -1)
         _tensor(weights, new)[:, :, : states[a]] = mapped.reshape(states[b], states[c], states[a])
-    return Rules(new_shapes, weights)
+    return Rules.whole(new_shapes, weights)
 
 
 def _tensor(weights: Array, shape: Array) -> Array:
@@ -51,35 +52,56 @@ def _tensor(weights: Array, shape: Array) -> Array:
 
 
 def maximise(skeleton: Skeleton, states: Array, rules: Rules, gradient: Array) -> None:
-    """The M step, with smoothing. Expected counts are the weights times `gradient`."""
+    """The M step, with smoothing. Expected counts are the weights times `gradient`.
+
+    A pair of child states that is next to never used is dropped: it keeps the little weight that it
+    has now, and costs no more time until the states change.
+    """
     _maximise(skeleton.rules[:, 0].copy(), skeleton.probabilities, states, *rules, gradient)
 
 
 @kernel
 def _maximise(
-    parents: Array, xbar: Array, states: Array, shapes: Array, weights: Array, gradient: Array
+    parents: Array,
+    xbar: Array,
+    states: Array,
+    shapes: Array,
+    weights: Array,
+    live: Array,
+    gradient: Array,
 ) -> None:
-    """Update the flat `weights` by a `gradient` of the same layout, which `shapes` [rules, 4] gives.
+    """Update the arrays of `Rules` by a `gradient` that is laid out like `weights`.
 
     `parents` and `xbar` are [rules], and `states` [symbols].
     """
     totals, pooled = np.zeros((len(states), states.max())), np.zeros(len(states))
+    counts = np.zeros(len(parents))
+    for rule in range(len(parents)):
+        symbol = parents[rule]
+        for b in range(shapes[rule, 1]):
+            pairs = live[rule, b]
+            while pairs:
+                at = shapes[rule, 0] + (b * shapes[rule, 2] + lowest_bit(pairs)) * shapes[rule, 3]
+                pairs &= pairs - 1
+                row, own = weights[at : at + states[symbol]], totals[symbol]
+                for a in range(len(row)):
+                    row[a] *= gradient[at + a]
+                    own[a] += row[a]
+                counts[rule] += row.sum()
+        pooled[symbol] += counts[rule]
     for rule in range(len(parents)):
         symbol, cells = parents[rule], shapes[rule, 1] * shapes[rule, 2]
-        for cell in range(cells):
-            at = shapes[rule, 0] + cell * shapes[rule, 3]
-            for a in range(states[symbol]):
-                weights[at + a] *= gradient[at + a]
-                totals[symbol, a] += weights[at + a]
-                pooled[symbol] += weights[at + a]
-    for rule in range(len(parents)):
-        symbol, cells = parents[rule], shapes[rule, 1] * shapes[rule, 2]
-        for cell in range(cells):
-            at = shapes[rule, 0] + cell * shapes[rule, 3]
-            mean = _XBAR * xbar[rule] / cells
-            for a in range(states[symbol]):
-                mean += weights[at + a]
-            mean /= pooled[symbol] + _XBAR
-            for a in range(states[symbol]):
-                own = (weights[at + a] + PSEUDO_COUNTS * mean) / (totals[symbol, a] + PSEUDO_COUNTS)
-                weights[at + a] = (1 - SMOOTHING) * own + SMOOTHING * mean
+        for b in range(shapes[rule, 1]):
+            pairs = live[rule, b]
+            while pairs:
+                c = lowest_bit(pairs)
+                pairs &= pairs - 1
+                at = shapes[rule, 0] + (b * shapes[rule, 2] + c) * shapes[rule, 3]
+                row, own = weights[at : at + states[symbol]], totals[symbol]
+                count = row.sum()
+                if count * cells <= _NEXT_TO_NOTHING * counts[rule]:
+                    live[rule, b] &= ~(1 << c)
+                mean = (_XBAR * xbar[rule] / cells + count) / (pooled[symbol] + _XBAR)
+                for a in range(len(row)):
+                    share = (row[a] + PSEUDO_COUNTS * mean) / (own[a] + PSEUDO_COUNTS)
+                    row[a] = (1 - SMOOTHING) * share + SMOOTHING * mean

@@ -119,6 +119,10 @@ class StateCounter:
         _count(self._rows, self._tags, self._rare, posteriors, counts, totals)
         return StateModel(self._keys, counts, totals.astype(np.float32))
 
+    def ratios(self, model: StateModel) -> Array:
+        """Each token's ratios by a finished model."""
+        return model.ratios(self._keys[self._rows], self._tags)
+
     def held_out_ratios(self, posteriors: Array) -> Array:
         """Each token's ratios from the counts of all *other* tokens.
 

@@ -18,14 +18,16 @@ from cixing.models.taggers.interface import Parsing
 from cixing.models.taggers.parser.decoding import Grammar, Parses, parse
 from cixing.models.taggers.parser.lexicon import StateCounter, TagModel
 from cixing.models.taggers.parser.skeleton import extract
-from cixing.models.taggers.parser.training import levels
+from cixing.models.taggers.parser.training import Trainer
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 
 log = logging.getLogger(__name__)
 
-MOST_CYCLES, USUAL_CYCLES = 6, 4  # with, and without, development trees
+FEWEST_CYCLES, MOST_CYCLES = 3, 6  # with development trees
+USUAL_CYCLES = 4  # without them
 ROUGH_CYCLES = 2  # of the grammar that prunes
 _WORTH = 0.3  # of bracket F: each cycle costs several times the last, and less than this is noise
+_PROMISING = 1.0  # after a cycle that gained less, the next has not been worth its time
 _JUDGED = 12_000  # development words parsed after each cycle, at most
 
 
@@ -66,40 +68,49 @@ class Parser(Parsing):
         return replace(settings, cycles=self.cycles)
 
     @classmethod
+    def common_start(cls, settings: Settings) -> Settings:
+        """See `Member`."""
+        return replace(settings, cycles=FEWEST_CYCLES)
+
+    @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
-        """Run cycles until the development bracket F stops rising."""
-        trees = [sentence.tree for sentence in data.train.corpus.sentences if sentence.tree]
-        tag_names = data.train.batch.vocabulary.tags
-        batch, tokens = data.train.batch.take(sentences)
-        if alone := data.settings.paper:
-            skeleton, forest, _ = extract([trees[number] for number in sentences], tag_names)
-            batch = replace(batch, classes=WordClasses.none())
-        else:
-            skeleton, treebank, owners = data.shared("treebank", lambda: extract(trees, tag_names))
-            forest, _ = treebank.keep(
-                np.flatnonzero(np.isin(owners[treebank.edges[:, 0]], sentences))
-            )
-        tags = data.train.tags[tokens]
-        tag_model = TagModel.train(batch, tags, seed)
+        """Begin with the X-bar grammar."""
+        batch, tags, trainer = _bag(data, sentences)
+        level = trainer.x_bar()
+        grammar = Grammar(trainer.skeleton, TagModel.train(batch, tags, seed), level, level)
+        return cls(grammar, 0, data.settings.paper)._refined(data, trainer, seed)
+
+    def continued(self, data: TrainingSet, sentences: Array, seed: int) -> Self:
+        """See `Member`."""
+        return self._refined(data, _bag(data, sentences)[2], seed)
+
+    def _refined(self, data: TrainingSet, trainer: Trainer, seed: int) -> Self:
+        """Run the cycles that are asked for, or as many as pay on the development trees."""
         dev = data.dev if data.dev and data.dev.corpus.having("tree").sentences else None
-        wanted = data.settings.cycles if data.settings.cycles is not None or dev else USUAL_CYCLES
-        best, best_score = None, -1.0
-        for cycle, level in enumerate(levels(skeleton, forest, StateCounter(batch, tags), seed)):
-            if cycle <= ROUGH_CYCLES:
-                rough = level
-            parser = cls(Grammar(skeleton, tag_model, rough, level), cycle, alone)
-            if cycle == wanted:
-                return parser
-            if wanted is None and dev and cycle > ROUGH_CYCLES:
-                score = parser.bracket_f(dev)
-                log.debug("cycle %d: development bracket F %.2f", cycle, score)
-                if score > best_score + _WORTH:
-                    best = parser
-                    best_score = score
-                if best is not parser or cycle == MOST_CYCLES:
-                    break
-        assert best is not None
-        return best
+        wanted = data.settings.cycles
+        if wanted is None:
+            wanted = FEWEST_CYCLES if dev else USUAL_CYCLES
+        parser = self
+        while parser.cycles < wanted:
+            parser = parser._next(trainer, seed)
+        if data.settings.cycles is not None or not dev:
+            return parser
+        score = parser.bracket_f(dev)
+        gain = np.inf
+        while parser.cycles < MOST_CYCLES and gain > _PROMISING:
+            further = parser._next(trainer, seed)
+            gain = further.bracket_f(dev) - score
+            log.debug("cycle %d: development bracket F %.2f", further.cycles, score + gain)
+            if gain > _WORTH:
+                parser = further
+                score += gain
+        return parser
+
+    def _next(self, trainer: Trainer, seed: int) -> Self:
+        level = trainer.cycle(self.grammar.fine, np.random.default_rng([seed, self.cycles]))
+        rough = level if self.cycles < ROUGH_CYCLES else self.grammar.rough
+        grammar = replace(self.grammar, rough=rough, fine=level)
+        return replace(self, grammar=grammar, cycles=self.cycles + 1)
 
     def bracket_f(self, gold: Labelled) -> float:
         """Labelled bracket F on an even sample of a corpus's trees."""
@@ -133,6 +144,21 @@ class Parser(Parsing):
         """See `Parsing`. Grammars with rules of their own have no product, so the first one parses."""
         found = _parse(members[:1] if members[0].alone else members, batch, prior, True)
         return found.posteriors, found.trees
+
+
+def _bag(data: TrainingSet, sentences: Array) -> tuple[Batch, Array, Trainer]:
+    """The words and tags of some sentences, and a trainer for their trees."""
+    trees = [sentence.tree for sentence in data.train.corpus.sentences if sentence.tree]
+    tag_names = data.train.batch.vocabulary.tags
+    batch, tokens = data.train.batch.take(sentences)
+    if data.settings.paper:
+        skeleton, forest, _ = extract([trees[number] for number in sentences], tag_names)
+        batch = replace(batch, classes=WordClasses.none())
+    else:
+        skeleton, treebank, owners = data.shared("treebank", lambda: extract(trees, tag_names))
+        forest, _ = treebank.keep(np.flatnonzero(np.isin(owners[treebank.edges[:, 0]], sentences)))
+    tags = data.train.tags[tokens]
+    return batch, tags, Trainer(skeleton, forest, StateCounter(batch, tags))
 
 
 def _parse(members: Sequence[Parser], batch: Batch, prior: Array | None, trees: bool) -> Parses:

@@ -1,6 +1,6 @@
 """Split-merge-smooth training."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from cixing.corpus.native.jit import Array
 from cixing.models.engine.native.simd import padded
 from cixing.models.taggers.parser import grammar
-from cixing.models.taggers.parser.forest import Forest, Posteriors, inside_outside
+from cixing.models.taggers.parser.forest import Forest, Posteriors, Rules, inside_outside
 from cixing.models.taggers.parser.lexicon import StateCounter, StateModel
 from cixing.models.taggers.parser.skeleton import Skeleton
 
@@ -25,20 +25,14 @@ class Level:
     weights: Array  # see `forest.Rules`
     lexicon: StateModel
 
-
-def levels(skeleton: Skeleton, forest: Forest, counter: StateCounter, seed: int) -> Iterator[Level]:
-    """The X-bar grammar, then the result of each further cycle, without end."""
-    trainer = _Trainer(skeleton, forest, counter)
-    random = np.random.default_rng(seed)
-    trainer.em(1)
-    while True:
-        yield Level(trainer.states, trainer.rules.weights.copy(), counter.model(trainer.leaves))
-        trainer.split(random)
-        trainer.merge(trainer.em(AFTER_SPLIT))
-        trainer.em(AFTER_MERGE)
+    def rules(self, skeleton: Skeleton) -> Rules:
+        """Its rules, as the kernels read them."""
+        return Rules.whole(grammar.shapes(skeleton, self.states), self.weights)
 
 
-class _Trainer:
+class Trainer:
+    """A cycle starts from a `Level` alone, so a stored parser can be trained further."""
+
     def __init__(self, skeleton: Skeleton, forest: Forest, counter: StateCounter) -> None:
         self.skeleton = skeleton
         self.forest = forest
@@ -47,14 +41,36 @@ class _Trainer:
         self.leaves = np.zeros((len(forest.leaves), padded(1)), np.float32)  # state posteriors
         self.leaves[:, 0] = 1
 
+    def x_bar(self) -> Level:
+        """The level before the first cycle."""
+        self.em(1)
+        return self._level()
+
+    def cycle(self, level: Level, random: np.random.Generator) -> Level:
+        """The level after another."""
+        self.states = level.states
+        self.rules = level.rules(self.skeleton)
+        self._keep(inside_outside(self.forest, self.rules, self.counter.ratios(level.lexicon)))
+        self.split(random)
+        self.merge(self.em(AFTER_SPLIT))
+        self.em(AFTER_MERGE)
+        return self._level()
+
+    def _level(self) -> Level:
+        return Level(self.states, self.rules.weights, self.counter.model(self.leaves))
+
+    def _keep(self, found: Posteriors) -> None:
+        leaves = self.forest.leaves
+        self.leaves = found.inside.take(leaves, axis=0) * found.outside.take(leaves, axis=0)
+
     def em(self, iterations: int) -> Posteriors:
+        """Return the last E step."""
         for _ in range(iterations):
-            gradient = np.zeros_like(self.rules.weights)
+            gradient = np.zeros(len(self.rules.weights), np.float32)
             emissions = self.counter.held_out_ratios(self.leaves)
             found = inside_outside(self.forest, self.rules, emissions, gradient)
             grammar.maximise(self.skeleton, self.states, self.rules, gradient)
-            leaves = self.forest.leaves
-            self.leaves = found.inside.take(leaves, axis=0) * found.outside.take(leaves, axis=0)
+            self._keep(found)
         return found
 
     def split(self, random: np.random.Generator) -> None:
@@ -65,7 +81,9 @@ class _Trainer:
             for k, twice in zip(self.states, splitting, strict=True)
         ]
         self._remap([copy / copy.sum(axis=1, keepdims=True) for copy in copies], copies)
-        self.rules.weights[:] *= random.uniform(1 - NOISE, 1 + NOISE, len(self.rules.weights))
+        self.rules.weights[:] *= 1 + NOISE * (
+            2 * random.random(len(self.rules.weights), np.float32) - 1
+        )
 
     def merge(self, found: Posteriors) -> None:
         """Undo the splits whose loss costs the treebank least likelihood."""
