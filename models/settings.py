@@ -23,6 +23,7 @@ class Settings:
     unsure: float | None = None
     char_pos: str | None = None
     compact: bool = False
+    exact_strings: bool = False
 
     @property
     def preset(self) -> str:

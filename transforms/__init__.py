@@ -19,7 +19,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from cixing.transforms.cluster_words import ClusterWords
-    from cixing.transforms.count import CountBigrams, CountStrings
+    from cixing.transforms.count import CountBigrams
+    from cixing.transforms.count_strings import CountStrings
     from cixing.transforms.read_corpus import ReadCorpus
     from cixing.transforms.tag import Segment, Tag
     from cixing.transforms.tag_corpus import TagCorpus
@@ -31,7 +32,7 @@ else:
         {
             "ClusterWords": "cluster_words",
             "CountBigrams": "count",
-            "CountStrings": "count",
+            "CountStrings": "count_strings",
             "ReadCorpus": "read_corpus",
             "Segment": "tag",
             "Tag": "tag",

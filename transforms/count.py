@@ -1,4 +1,4 @@
-"""Raw text as counts of its character strings, or of its words and bigrams."""
+"""Raw text as counts of its words and bigrams, and the graph that all counts share."""
 
 import functools
 from collections.abc import Iterator, Mapping
@@ -12,7 +12,6 @@ from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.storage.digests import bytes_digest
 from cixing.models.analyser import Request
-from cixing.models.counting.strings import count_strings
 from cixing.models.counting.words import count_words
 from cixing.models.model import PinnedModel
 from cixing.models.text.alphabet import Alphabet, standard, verbatim
@@ -44,7 +43,7 @@ class Count(beam.PTransform):
         text = self._text
         title = f"Counting {self._what}"
         tallies = counters | Stage(title, text.packs_to_count, count_pack, text.counted)
-        levels = Tallies.of(text.work, (), text.raw.packs).levels
+        levels = Tallies.of(text.work, (), text.raw.packs, text.most_bytes).levels
         for level in range(1, levels + 1):
             title = f"Merging {self._what}" + f", level {level}" * (levels > 1)
             plan = functools.partial(merging.blocks_to_merge, level)
@@ -53,27 +52,17 @@ class Count(beam.PTransform):
         return tallies
 
 
-def _blocks(tallies: Tallies) -> Iterator[tuple[tuple[str, int], str]]:
+def blocks_of(tallies: Tallies) -> Iterator[tuple[tuple[str, int], str]]:
+    """The elements of a finished count."""
     for name in tallies.names:
         for number, url in enumerate(tallies.blocks(name)):
             yield (name, number), url
 
 
-def _portable(alphabet: Alphabet) -> tuple[Alphabet, str]:
+def portable(alphabet: Alphabet) -> tuple[Alphabet, str]:
     """An alphabet without the large tables that it has cached, and its digest."""
     bare = replace(alphabet)
     return bare, bytes_digest(b"".join(array.tobytes() for array in vars(bare).values()))
-
-
-def tally_strings(alphabet: Alphabet, texts: pa.Array) -> Mapping[str, pa.Table]:
-    """Count the character strings of raw text."""
-    return count_strings(Characters.read(texts, alphabet), alphabet)
-
-
-def string_counter() -> Counter:
-    """What `CountStrings` counts."""
-    alphabet, key = _portable(standard())
-    return Counter(("strings",), functools.partial(tally_strings, alphabet), key)
 
 
 def tally_words(model: PinnedModel | Recipe, fold: bool, texts: pa.Array) -> Mapping[str, pa.Table]:
@@ -94,28 +83,10 @@ def word_counter(fold: bool, model: Any) -> Counter:
     """What `CountBigrams` counts in files. Without a model, the words are given."""
     names = "words", "bigrams"
     if model is None:
-        alphabet, key = _portable(standard() if fold else verbatim())
+        alphabet, key = portable(standard() if fold else verbatim())
         return Counter(names, functools.partial(tally_given_words, alphabet), key)
     pinned = pin(model, _WORDS)
     return Counter(names, functools.partial(tally_words, pinned, fold), [pinned.fingerprint, fold])
-
-
-class CountStrings(beam.PTransform):
-    """Count the short character strings of some files, for `TrainSegmenter`.
-
-    It takes the options of `ReadCorpus`. `work` is a folder that all workers share. Counts are
-    spilt there, so memory is bounded, and a pipeline that is run again skips what is done. Delete
-    the folder when you like. Each element is `(("strings", block), the URL of an Arrow file)`.
-    """
-
-    def __init__(self, inputs: Any, work: storage.PathLike | None = None, **reading: Any) -> None:
-        super().__init__()
-        self._text = Countable.of(inputs, work, **reading)
-
-    def expand(self, pipeline: Any) -> Any:
-        """See `Count`."""
-        counters = pipeline | graph.Begin(string_counter())
-        return counters | Count("strings", self._text) | beam.FlatMap(_blocks)
 
 
 class CountBigrams(beam.PTransform):
@@ -163,4 +134,6 @@ class CountBigrams(beam.PTransform):
             counters = graph.step(before, "Segmenter", word_counter, self._fold)
         else:
             counters = before | graph.Begin(word_counter(self._fold, None))
-        return counters | Count("words", self._text) | beam.FlatMap(_blocks)
+        blocks = counters | Count("words", self._text) | beam.FlatMap(blocks_of)
+        blocks.text_bytes = sum(shard.weight for shard in self._text.raw.shards)  # for ClusterWords
+        return blocks

@@ -34,6 +34,7 @@ class Counter:
     names: tuple[str, ...]  # of the tallies
     count: Callable[[pa.Array], Mapping[str, pa.Table]]  # gives them for some texts
     key: Any  # a JSON value that holds all but the text that decides them
+    select: merging.Selection | None = None  # keeps what is needed of a finished block
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Countable:
     raw: RawText
     work: str
     rejected: str
+    most_bytes: int | None = None  # if only a sample is counted
 
     @classmethod
     def of(cls, inputs: Any, work: storage.PathLike | None, **reading: Any) -> "Countable":
@@ -61,12 +63,13 @@ class Countable:
 
     def tallies(self, counter: Counter) -> Tallies:
         """Where a count goes."""
-        return Tallies.of(f"{self.work}/{self.name(counter)}", counter.names, self.raw.packs)
+        folder = f"{self.work}/{self.name(counter)}"
+        return Tallies.of(folder, counter.names, self.raw.packs, self.most_bytes, counter.select)
 
     def packs_to_count(self, counter: Counter) -> list[Task]:
         """The tasks for `count_pack`."""
         tallies = self.tallies(counter)
-        if not storage.list_files(tallies.folder):
+        if not storage.list_files(f"{tallies.folder}/counted"):
             storage.clear(self.rejected)
         return [
             Task.reporting(

@@ -9,7 +9,7 @@ files. Every task thus handles about a pack's worth of counts, and n packs cost 
 n log n opens. Files are named by their place in this grid: no task carries a list of them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -21,8 +21,10 @@ from cixing.models.counting.tally import merge, partition
 from cixing.transforms.stages.tasks import Outcome, Task, missing
 
 MOST_ROWS = 3_000_000  # held by a worker before it merges them
-WIDEST = 24  # the most files that a task reads, and the most slices in a file
+WIDEST = 64  # the most files that a task reads, and the most slices in a file
 _BYTES_A_BLOCK = 24 << 20  # of text; the number of blocks grows with the corpus, not their size
+
+Selection = Callable[[pa.Table], pa.Table]
 
 
 def _root(number: int, degree: int) -> int:
@@ -40,16 +42,25 @@ class Tallies:
     levels: int
     fan_in: int
     split: int
+    select: Selection | None = None
 
     @classmethod
-    def of(cls, folder: str, names: tuple[str, ...], packs: Sequence[Pack]) -> "Tallies":
-        """Lay out a count of these packs."""
-        blocks = 2 + sum(shard.weight for pack in packs for shard in pack) // _BYTES_A_BLOCK
+    def of(
+        cls,
+        folder: str,
+        names: tuple[str, ...],
+        packs: Sequence[Pack],
+        most_bytes: int | None = None,
+        select: Selection | None = None,
+    ) -> "Tallies":
+        """Lay out a count of these packs, or of a sample of them."""
+        size = sum(shard.weight for pack in packs for shard in pack)
+        blocks = 2 + min(size, most_bytes or size) // _BYTES_A_BLOCK
         levels = 1
         while WIDEST**levels < max(len(packs), blocks):
             levels += 1
         fan_in = _root(len(packs), levels)
-        return cls(folder, names, len(packs), levels, fan_in, _root(blocks, levels))
+        return cls(folder, names, len(packs), levels, fan_in, _root(blocks, levels), select)
 
     def run(self, name: str, level: int, keys: int, group: int) -> str:
         """The run of a tally for a range of keys and a group of packs."""
@@ -98,8 +109,10 @@ def merge_block(tallies: Tallies, name: str, level: int, keys: int, group: int) 
             if sum(map(len, held[1:])) > MOST_ROWS:
                 held = [merge(held)]
     merged = merge(held)
-    last = level == tallies.levels
-    slices = [merged] if last else partition(merged, tallies.split, level + 1)
+    if level < tallies.levels:
+        slices = partition(merged, tallies.split, level + 1)
+    else:
+        slices = [tallies.select(merged) if tallies.select else merged]
     write_blocks(tallies.run(name, level, keys, group), slices)
 
 

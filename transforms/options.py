@@ -76,6 +76,7 @@ Members = Annotated[Names, Flag(_KINDS, "KINDS")]
 Bags = Annotated[int, Flag("Members of each kind, trained in parallel, that vote.", "M", int, 1)]
 Segmenter = Annotated[str, Flag("The kind of segmenter.", choices=("crf", "lattice"))]
 Supervised = Annotated[bool, switch("Keep the statistics of --raw out of the segmenter.")]
+ExactStrings = Annotated[bool, switch("Count strings in all of --raw, not in a sample of 128 MiB.")]
 SegmentLabels = Annotated[str, Flag("The segmenter's labels.", choices=("e-bies", "bies"))]
 _CLUSTERS = "exchange, brown, none, or a class file or model to take them from."
 Clusters = Annotated[Path, Flag(_CLUSTERS, "HOW")]

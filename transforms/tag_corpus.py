@@ -63,11 +63,9 @@ class TagCorpus(beam.PTransform):
     def expand(self, before: Any) -> Any:
         """Plan, tag the packs that changed, keep the rows of inputs that have gone, and commit."""
         title = "Tagging" if self._job.request.tags else "Segmenting"
-        staged = (
-            self._begun(before)
-            | Stage(title, Retag.packs_to_tag, tag_pack, Retag.tagged)
-            | Stage("Keeping rows", Retag.rows_to_keep, copy_rows, Retag.kept)
-        )
+        staged = self._begun(before) | Stage(title, Retag.packs_to_tag, tag_pack, Retag.tagged)
+        if not self._planned or self._planned.plan.carried:
+            staged |= Stage("Keeping rows", Retag.rows_to_keep, copy_rows, Retag.kept)
         commit = functools.partial(Retag.commit, supervision=graph.supervision_of(before))
         return graph.step(staged, "Commit", commit)
 

@@ -1,7 +1,9 @@
 """From merged counts to classes, by either algorithm."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,17 +12,22 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
 from cixing.corpus.raw.reader import read_shard
 from cixing.corpus.raw.shard import Shard
-from cixing.models.clustering.brown import brown, hierarchy
+from cixing.models.clustering.brown import brown, brown_paths
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.clustering.exchange import exchange
+from cixing.models.clustering.exact_exchange import exact_exchange
+from cixing.models.clustering.exchange import Exchange
+from cixing.models.clustering.neighbours import Neighbours, Numbering
 from cixing.models.counting.tally import column
-from cixing.models.counting.words import Bigrams, frequent_words
+from cixing.models.counting.words import frequent_words
 from cixing.models.settings import Settings
 
 log = logging.getLogger(__name__)
 
 DEFAULT_CLASSES = 500
-MOST_WORDS = 250_000  # exchange holds 8 bytes for each word and class
+MOST_WORDS = 250_000
+_BLOCKS = 16  # of words, for the threads of one process
+
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]  # `map`, perhaps in parallel
 
 
 def too_few_words(classes: int, words: str, min_count: int) -> CixingError:
@@ -41,28 +48,75 @@ def require_enough_text(shards: Sequence[Shard], settings: Settings) -> None:
             raise too_few_words(settings.classes or 0, most, settings.min_count)
 
 
-def cluster(
-    words: Iterable[pa.Table],
-    bigrams: Iterable[pa.Table],
-    settings: Settings,
-    start: WordClasses | None = None,
-) -> tuple[pa.Table, WordClasses]:
-    """The rows of the "words" tally that were clustered, and their classes."""
-    vocabulary = frequent_words(words, settings.min_count, MOST_WORDS)
-    keys = column(vocabulary, "key")
-    count = settings.classes or (len(start.paths) if start else DEFAULT_CLASSES)
-    if len(keys) < (settings.classes or 2):
-        raise too_few_words(count, f"only {len(keys)}", settings.min_count)
-    count = min(count, len(keys))
-    log.info("Clustering %s words into %d classes.", f"{len(keys):,}", count)
-    counts = Bigrams.gather(keys, bigrams)
-    if settings.clusters == "brown":
-        classes, paths = brown(counts, count)
-    else:
+@dataclass(frozen=True)
+class Clustering:
+    """The words that are to be clustered, and how."""
+
+    words: pa.Table  # rows of the tally "words", the most frequent first
+    classes: int
+    start: Array | None  # earlier classes of those words
+    settings: Settings
+
+    @classmethod
+    def of(
+        cls, words: Iterable[pa.Table], settings: Settings, start: WordClasses | None = None
+    ) -> "Clustering":
+        """From the blocks of that tally."""
+        vocabulary = frequent_words(words, settings.min_count, MOST_WORDS)
+        size = len(vocabulary)
+        count = settings.classes or (len(start.paths) if start else DEFAULT_CLASSES)
+        if size < (settings.classes or 2):
+            raise too_few_words(count, f"only {size}", settings.min_count)
+        count = min(count, size)
+        keys = column(vocabulary, "key")
         earlier = None if start is None else _carried_over(start.of(keys) - 1, count)
-        classes = exchange(counts, count, earlier, both_ways=not settings.paper)
-        paths = hierarchy(counts, classes)
-    return vocabulary, WordClasses(keys, classes, tuple(paths))
+        return cls(vocabulary, count, earlier, settings)
+
+    def announce(self) -> None:
+        """Say what is about to be done."""
+        log.info("Clustering %s words into %d classes.", f"{len(self.words):,}", self.classes)
+
+    def exchange(self) -> Exchange:
+        """Before the first pass."""
+        return Exchange.begin(len(self.words), self.classes, self.start)
+
+    def result(self, assigned: Array, paths: Sequence[str]) -> pa.Table:
+        """The words, with each one's `class` and `path`."""
+        return WordClasses(column(self.words, "key"), assigned, tuple(paths)).beside(self.words)
+
+    def run(self, bigrams: Sequence[Callable[[], pa.Table]], spread: Spread) -> pa.Table:
+        """The `result`, in this process. Each of `bigrams` gives a block of that tally."""
+        self.announce()
+        count = _BLOCKS if in_blocks(self.settings) else 1
+        blocks = self._gathered(bigrams, count, spread)
+        if self.settings.clusters == "brown":
+            return self.result(*brown(blocks[0], self.classes))
+        if self.settings.paper:
+            exchange = Exchange(exact_exchange(blocks[0], self.classes, self.start), self.classes)
+            return self.result(exchange.assigned, brown_paths(exchange.count(blocks[0])))
+        exchange = self.exchange()
+        while True:
+            between = np.sum(spread(exchange.count, blocks), axis=0)
+            if exchange.settled(between):
+                return self.result(exchange.assigned, exchange.paths(between))
+            exchange = exchange.applied(between, spread(exchange.proposer(between).propose, blocks))
+
+    def _gathered(
+        self, bigrams: Sequence[Callable[[], pa.Table]], count: int, spread: Spread
+    ) -> list[Neighbours]:
+        numbering = Numbering(column(self.words, "key"))
+        dealt = spread(lambda read: dict(enumerate(numbering.entries(count, read()))), bigrams)
+
+        def gather(first: int) -> Neighbours:
+            entries = (shares.pop(first) for shares in dealt)
+            return Neighbours.gather(entries, first, count, len(self.words))
+
+        return spread(gather, range(count))
+
+
+def in_blocks(settings: Settings) -> bool:
+    """Whether the algorithm can work on blocks of words in parallel."""
+    return settings.clusters == "exchange" and not settings.paper
 
 
 def _carried_over(earlier: Array, count: int) -> Array:

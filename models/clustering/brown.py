@@ -21,7 +21,8 @@ import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
 from cixing.models.clustering.entropy import entropy_table, n_log_n
-from cixing.models.counting.words import Bigrams
+from cixing.models.clustering.hierarchy import bit_paths
+from cixing.models.clustering.neighbours import LEFT, RIGHT, Neighbours
 
 _TAKEN, _STALE = 1, 2  # flags of a slot
 
@@ -48,32 +49,32 @@ def _window(slots: int) -> _Window:
     )
 
 
-def merges(bigrams: Bigrams, classes: int) -> Array:
+def merges(bigrams: Neighbours, classes: int) -> Array:
     """All merges in order, as pairs of words: a class is named by its most frequent word."""
-    sides = *bigrams.neighbours("left"), *bigrams.neighbours("right")
-    return _agglomerate(_window(classes + 1), *sides)
+    return _agglomerate(_window(classes + 1), *bigrams.arrays)
 
 
-def brown(bigrams: Bigrams, classes: int) -> tuple[Array, list[str]]:
-    """Each word's class, and each class's bit path."""
+def brown(bigrams: Neighbours, classes: int) -> tuple[Array, list[str]]:
+    """Each word's class, and each class's bit path, from one block that has all words."""
     history = merges(bigrams, classes)
-    leader = np.arange(bigrams.size)
-    for kept, gone in history[: bigrams.size - classes][::-1].tolist():
+    size = len(history) + 1
+    leader = np.arange(size)
+    for kept, gone in history[: size - classes][::-1].tolist():
         leader[gone] = leader[kept]
-    paths = {0: ""}
-    for kept, gone in history[bigrams.size - classes :][::-1].tolist():
-        paths[kept], paths[gone] = paths[kept] + "0", paths[kept] + "1"
+    paths = bit_paths(history[size - classes :])
     leaders, assigned = np.unique(leader, return_inverse=True)
     return assigned.astype(np.int32), [paths[word] for word in leaders.tolist()]
 
 
-def hierarchy(bigrams: Bigrams, assigned: Array) -> list[str]:
-    """Bit paths for classes that another algorithm made."""
-    between = bigrams.between(assigned)
-    left, right = np.nonzero(between)
-    size = len(between) - 2
-    over = Bigrams(size, left.astype(np.int32), right.astype(np.int32), between[left, right])
-    return brown(over, size)[1]
+def brown_paths(between: Array) -> list[str]:
+    """Bit paths for classes that another algorithm made, from `Neighbours.between`."""
+    size = len(between)
+    counts = np.empty((size, 2 * size), np.int64)
+    counts[:, LEFT::2] = between.T
+    counts[:, RIGHT::2] = between
+    contexts = np.tile(np.arange(2 * size, dtype=np.int32), size)
+    as_words = Neighbours(0, 1, np.arange(size + 1) * 2 * size, contexts, counts.ravel())
+    return brown(as_words, size - 2)[1]
 
 
 @helper
@@ -168,28 +169,19 @@ def _slot_of(word: int, parent: Array, slots: Array) -> int:
 
 
 @kernel
-def _agglomerate(
-    w: _Window,
-    left_bounds: Array,
-    left: Array,
-    left_counts: Array,
-    right_bounds: Array,
-    right: Array,
-    right_counts: Array,
-) -> Array:
-    """The merges, in order.
-
-    Each side has bounds [words + 3] into its neighbours and their counts [bigrams].
-    """
-    words, outside = len(left_bounds) - 3, len(w.flags)
+def _agglomerate(w: _Window, bounds: Array, contexts: Array, counts: Array) -> Array:
+    """The merges, in order, from the arrays of `Neighbours`."""
+    words, outside = len(bounds) - 3, len(w.flags)
     parent = np.arange(words + 2)
     slots = np.full(words + 2, outside)
     slots[-1] = outside + 1
     for word in range(words + 2):
-        for i in range(right_bounds[word], right_bounds[word + 1]):
-            w.counts[0, slots[word], slots[right[i]]] += right_counts[i]
-            w.counts[1, slots[right[i]], slots[word]] += right_counts[i]
-    leaders, amounts = np.zeros(outside, np.int64), np.zeros(outside + 2, np.int64)
+        for i in range(bounds[word], bounds[word + 1]):
+            w.counts[RIGHT - (contexts[i] & 1), slots[word], slots[contexts[i] >> 1]] += counts[i]
+    leaders = np.zeros(outside, np.int64)
+    amounts = np.zeros(
+        (2, outside + 2), np.int64
+    )  # of the entering word: its row of N, and its column
     history = np.empty((words - 1, 2), np.int64)
     entered = free = 0
     for step in range(words - 1):
@@ -197,18 +189,18 @@ def _agglomerate(
             slot = entered if entered < outside else free
             slots[entered], leaders[slot] = slot, entered
             _reset(w, slot, _TAKEN)
+            for i in range(bounds[entered], bounds[entered + 1]):
+                if contexts[i] != 2 * entered + LEFT:  # count "w w" once
+                    other = _slot_of(contexts[i] >> 1, parent, slots)
+                    amounts[RIGHT - (contexts[i] & 1), other] += counts[i]
             for side in range(2):
-                edges = left_bounds if side else right_bounds
-                others, seen = (left, left_counts) if side else (right, right_counts)
-                for i in range(edges[entered], edges[entered + 1]):
-                    if not (side and others[i] == entered):  # count "w w" once
-                        amounts[_slot_of(others[i], parent, slots)] += seen[i]
                 for k in range(outside + 2):
-                    if amounts[k]:
+                    amount = amounts[side, k]
+                    if amount:
                         was = outside if k == slot else k
-                        _add(w, was if side else outside, outside if side else was, -amounts[k])
-                        _add(w, k if side else slot, slot if side else k, amounts[k])
-                        amounts[k] = 0
+                        _add(w, was if side else outside, outside if side else was, -amount)
+                        _add(w, k if side else slot, slot if side else k, amount)
+                        amounts[side, k] = 0
             _settle(w, slot)
             entered += 1
         kept, free = _best_pair(w.gains)

@@ -28,8 +28,7 @@ def merge(tallies: Sequence[pa.Table]) -> pa.Table:
         if field.type == pa.uint64():
             columns[field.name] = _unite(rows, column(table, field.name), len(firsts))
         elif field.name.endswith("count"):
-            sums = np.bincount(rows, column(table, field.name), len(firsts))
-            columns[field.name] = sums.astype(np.int64)
+            columns[field.name] = add_up(rows, column(table, field.name), len(firsts))
         else:
             columns[field.name] = table[field.name].take(firsts)
     return pa.table(columns, schema=table.schema)
@@ -59,6 +58,18 @@ def partition(tally: pa.Table, blocks: int, depth: int) -> list[pa.Table]:
     return [
         ordered.slice(end - size, size) for size, end in zip(sizes, sizes.cumsum(), strict=True)
     ]
+
+
+@kernel
+def add_up(rows: Array, counts: Array, size: int) -> Array:
+    """int64 [size]: the sum of the `counts` [n] that `rows` [n] sends to each place.
+
+    Unlike `np.bincount` it lets go of the GIL, and adds whole numbers.
+    """
+    sums = np.zeros(size, np.int64)
+    for i in range(len(rows)):
+        sums[rows[i]] += counts[i]
+    return sums
 
 
 @kernel

@@ -18,19 +18,26 @@ _MIN_COUNT = 3
 _VARIETIES = (1, 2, 3, 4, 6, 9, 14, 22, 34, 48, 60)  # lower edges of the bins, in bits set
 
 
+def worth_keeping(block: pa.Table) -> pa.Table:
+    """The rows of a merged block of the tally "strings" that `binned` may use."""
+    lengths = column(block, "length")
+    # A longer string with one neighbour on a side is a fragment, as its absence says too.
+    free = np.minimum(_variety(block, "left"), _variety(block, "right")) > 1
+    useful = (column(block, "count") >= _MIN_COUNT) & ((lengths == 2) | free)
+    return block.filter((lengths == 1) | useful)
+
+
 def binned(blocks: Iterable[pa.Table]) -> Strings:
-    """The signatures of the strings that pay, from the merged blocks of the "strings" tally."""
+    """The signatures of the most frequent strings, from what is `worth_keeping` of each block."""
     characters = np.ones(CODE_POINTS)
 
-    def useful() -> Iterator[pa.Table]:
+    def longer() -> Iterator[pa.Table]:
         for block in blocks:
-            lengths, counts = column(block, "length"), column(block, "count")
-            characters[column(block, "first")[lengths == 1]] = counts[lengths == 1]
-            # A longer string with one neighbour on a side is a fragment, as its absence says too.
-            free = np.minimum(_variety(block, "left"), _variety(block, "right")) > 1
-            yield block.filter((counts >= _MIN_COUNT) & ((lengths == 2) | (lengths > 2) & free))
+            single = column(block, "length") == 1
+            characters[column(block, "first")[single]] = column(block, "count")[single]
+            yield block.filter(~single)
 
-    kept = most_frequent(useful(), MOST)
+    kept = most_frequent(longer(), MOST)
     expected = characters[column(kept, "first")] * characters[column(kept, "last")]
     information = np.log2(column(kept, "count") * characters.sum() / expected)
     fields = {"mi": np.where(column(kept, "length") == 2, np.maximum(information / 1.5 + 4, 1), 0)}

@@ -27,7 +27,6 @@ from cixing.pipelines.jobs.cluster import clustering
 from cixing.pipelines.jobs.lessons import Teaching
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import CountBigrams, CountStrings, TrainMembers, TrainSegmenter
-from cixing.transforms.count import string_counter
 from cixing.transforms.counting import Countable
 from cixing.transforms.reading import find_raw_text
 from cixing.transforms.stages.graph import Begin
@@ -129,12 +128,10 @@ class _Job:
     def compose(self, pipeline: Any, recipe: Recipe) -> None:
         """Leave out the transforms whose part an earlier run has committed, and whose counts are gone."""
         settings = recipe.settings
-        counts_strings = self.text.raw.shards and not (
-            settings.supervised_segmenter or self.teaching.base
-        )
-        segmenter = recipe.segmenter_name(
-            self.text.name(string_counter()) if counts_strings else None
-        )
+        count_strings = None
+        if self.text.raw.shards and not (settings.supervised_segmenter or self.teaching.base):
+            count_strings = CountStrings(self.text, exact=settings.exact_strings)
+        segmenter = recipe.segmenter_name(count_strings.name if count_strings else None)
         cluster_words = clustering(settings, self.given) if self.clusters else None
         if cluster_words:
             origin = digest(segmenter, self.text.raw.digest, cluster_words.name)
@@ -145,8 +142,8 @@ class _Job:
             base = pipeline | Begin(recipe)
         elif self.folder.has(segmenter):
             base = pipeline | Begin(replace(recipe, segmenter=segmenter))
-        elif counts_strings:
-            base = pipeline | CountStrings(self.text) | TrainSegmenter.of(recipe)
+        elif count_strings:
+            base = pipeline | count_strings | TrainSegmenter.of(recipe)
         else:
             base = pipeline | TrainSegmenter.of(recipe)
         classes = base

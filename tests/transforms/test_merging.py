@@ -36,7 +36,7 @@ def counted(tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize(("widest", "levels"), [(24, 1), (3, 2), (2, 3)])
+@pytest.mark.parametrize(("widest", "levels"), [(64, 1), (3, 2), (2, 3)])
 def test_counts_survive_spills_and_levels(counted, tmp_path, monkeypatch, widest, levels):
     monkeypatch.setattr(merging, "WIDEST", widest)
     assert counted(Runner(2)).levels == levels

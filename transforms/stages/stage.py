@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import apache_beam as beam
+import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.transforms.stages import graph
@@ -124,6 +125,7 @@ class _Ends:
                 f"{self.title}: the workers finished, but {absent[0]} is not here. "
                 "Use storage that this machine and the workers share."
             )
+        pa.default_memory_pool().release_unused()  # the next stage may need it for numpy
         reports = read_reports(begun.receipts)
         ledger = Ledger()
         if todo:

@@ -37,6 +37,17 @@ class _Cores:
 CORES = _Cores()
 
 
+def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`map`, on the cores that are free."""
+    results: dict[int, Result] = {}
+
+    def keep(number: int, item: Item) -> None:
+        results[number] = work(item)
+
+    in_order(lambda numbered: keep(*numbered), enumerate(items), lambda _: None)
+    return [results[number] for number in range(len(results))]
+
+
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], finish: Callable[[Result], None]
 ) -> None:

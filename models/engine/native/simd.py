@@ -248,6 +248,32 @@ def exp(_: Any, vector: Any) -> Any:
     return _VECTOR(vector), generate
 
 
+@intrinsic
+def log(_: Any, vector: Any) -> Any:
+    """The natural logarithm of positive numbers, to an error near 1e-7."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # x = 2**k * m with m near 1, and log m = 2 * (s + s**3 / 3 + ...) for s = (m - 1) / (m + 1).
+        def constant(value: float) -> Any:
+            return _FLOATS([value] * LANES)
+
+        def multiply_add(*vectors: Any) -> Any:
+            return call(builder, "llvm.fmuladd.v8f32", _FLOATS, *vectors)
+
+        bits = builder.bitcast(arguments[0], _INTS)
+        root_half = _INTS([0x3F3504F3] * LANES)
+        k = builder.ashr(builder.sub(bits, root_half), _INTS([23] * LANES))
+        m = builder.bitcast(builder.sub(bits, builder.shl(k, _INTS([23] * LANES))), _FLOATS)
+        s = builder.fdiv(builder.fsub(m, constant(1)), builder.fadd(m, constant(1)))
+        series = constant(2 / 7)
+        for odd in (5, 3, 1):
+            series = multiply_add(series, builder.fmul(s, s), constant(2 / odd))
+        whole = builder.fmul(builder.sitofp(k, _FLOATS), constant(0.6931471805599453))
+        return multiply_add(series, s, whole)
+
+    return _VECTOR(vector), generate
+
+
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
