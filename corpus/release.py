@@ -26,12 +26,19 @@ def source_digest(path: Path, package: Path = _PACKAGE) -> str:
     digest = hashlib.sha256()
     files = [path]
     for file in files:
-        source = file.read_bytes()
+        source, imported = _read(file, package)
         digest.update(source)
-        for module, names in _IMPORT.findall(source):
-            stem = package.joinpath(*module.decode().split("."))
-            for target in (stem, *(stem / name for name in re.findall(r"\w+", names.decode()))):
-                imported = target.with_suffix(".py")
-                if imported not in files and imported.is_file():
-                    files.append(imported)
+        files += [other for other in imported if other not in files]
     return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _read(file: Path, package: Path) -> tuple[bytes, list[Path]]:
+    """A source file, and those of `package` that it imports."""
+    source = file.read_bytes()
+    targets = []
+    for module, names in _IMPORT.findall(source):
+        stem = package.joinpath(*module.decode().split("."))
+        targets += [stem, *(stem / name for name in re.findall(r"\w+", names.decode()))]
+    paths = dict.fromkeys(target.with_suffix(".py") for target in targets)
+    return source, [path for path in paths if path.is_file()]

@@ -19,6 +19,7 @@ from typing import Any
 
 from filelock import FileLock
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from cixing.corpus.cache import cache_root
 from cixing.corpus.release import source_digest
@@ -70,10 +71,12 @@ class _Cache(caching.FunctionCache):
             yield
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first import all that its compiler needs. Stored code needs only the runtime."""
         compiled = None
+        rtsys.initialize(target_context)
         with contextlib.suppress(OSError), self._locked():
             try:
-                compiled = super().load_overload(sig, target_context)
+                compiled = self._load_overload(sig, target_context)
             except Exception:  # unpickling a damaged file can raise anything
                 self.flush()
         if compiled is None:

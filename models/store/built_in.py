@@ -19,3 +19,8 @@ def model_url(location: storage.PathLike | None) -> str:
 def folder_of(url: str) -> str:
     """Where that model is, for this process."""
     return _FOLDER if url == NAME else url
+
+
+def is_shipped(path: str) -> bool:
+    """Whether a file belongs to it."""
+    return path.startswith(_FOLDER + "/")

@@ -8,25 +8,40 @@ A compact model has `.xz` files instead, which hold the first byte of every valu
 and so on.
 """
 
+import contextlib
 import dataclasses
+import functools
 import io
 import lzma
+import tokenize
 import types
 import typing
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
 from cixing.corpus import storage
+from cixing.corpus.cache import cache_root
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
 from cixing.corpus.storage import digests
+from cixing.models.store.built_in import is_shipped
 
 Part = TypeVar("Part")
 
 INDEX = "part.json"
+# numpy reads an array's header as Python, so damage there can raise most anything.
+_UNREADABLE = (
+    EOFError,
+    SyntaxError,
+    ValueError,
+    TypeError,
+    OverflowError,
+    tokenize.TokenError,
+    lzma.LZMAError,
+)
 
 
 def marker(folder: str) -> str:
@@ -103,24 +118,38 @@ def _description(array: Array) -> dict[str, Any]:
 
 
 def _read_array(stem: str, description: dict[str, Any]) -> Array:
-    compressed = description.pop("compressed", False)
-    url = stem + (".xz" if compressed else ".npy")
+    """The models that ship are unpacked once for each machine, since that is half of a short run."""
+    if not description.pop("compressed", False):
+        return _checked(f"{stem}.npy", _mapped, description)
+    kept = None
+    if is_shipped(stem) and (cache := cache_root()):
+        kept = f"{cache}/arrays/{digests.digest(description)}.npy"
+        with contextlib.suppress(CixingError, OSError):
+            return _checked(kept, _mapped, description)
+    array = _checked(f"{stem}.xz", functools.partial(_unpacked, description), description)
+    if kept:
+        with contextlib.suppress(OSError), storage.writing(kept) as file:
+            np.save(file, array, allow_pickle=False)
+    return array
+
+
+def _checked(url: str, read: Callable[[str], Array], description: Mapping[str, Any]) -> Array:
     try:
-        if compressed:
-            kind = np.dtype(description["dtype"])
-            planes = np.frombuffer(lzma.decompress(storage.read_bytes(url)), np.uint8)
-            array = (
-                planes.reshape(kind.itemsize, -1)
-                .T.flatten()
-                .view(kind)
-                .reshape(description["shape"])
-            )
-        elif storage.is_local(url):  # copy-on-write: writable to numba, shared by all processes
-            array = np.asarray(np.load(url, mmap_mode="c", allow_pickle=False))
-        else:
-            array = np.load(io.BytesIO(storage.read_bytes(url)), allow_pickle=False)
-    except (FileNotFoundError, EOFError, SyntaxError, ValueError, lzma.LZMAError):
+        array = read(url)
+    except (FileNotFoundError, *_UNREADABLE):
         raise _damaged(url) from None
     if not array.flags.c_contiguous or _description(array) != description:
         raise _damaged(url)
     return array
+
+
+def _mapped(url: str) -> Array:
+    if storage.is_local(url):  # copy-on-write: writable to numba, shared by all processes
+        return np.asarray(np.load(url, mmap_mode="c", allow_pickle=False))
+    return np.load(io.BytesIO(storage.read_bytes(url)), allow_pickle=False)
+
+
+def _unpacked(description: Mapping[str, Any], url: str) -> Array:
+    kind = np.dtype(description["dtype"])
+    planes = np.frombuffer(lzma.decompress(storage.read_bytes(url)), np.uint8)
+    return planes.reshape(kind.itemsize, -1).T.flatten().view(kind).reshape(description["shape"])

@@ -20,7 +20,6 @@ from cixing.models.engine.features.weights import Weights
 from cixing.models.engine.native.hashing import (
     SEED,
     empty_slots,
-    expect,
     find,
     finish,
     insert_all,
@@ -105,15 +104,24 @@ def _add_weight(sums: Array, at: int, weight: int) -> None:
 
 
 @helper
-def expect_key(rows: Rows, group: int, key: int) -> None:
-    """Prefetch what `add` will look at first."""
-    expect(rows.slots[rows.tables[group] : rows.tables[group + 1]], key)
+def row_of(rows: Rows, group: int, key: int) -> int:
+    """A key's row, as `add` takes it."""
+    return find(rows.slots[rows.tables[group] : rows.tables[group + 1]], key)
 
 
 @helper
-def add(rows: Rows, group: int, key: int, length: int, sums: Array) -> None:
-    """Add the row of one key to `sums`."""
-    row = max(find(rows.slots[rows.tables[group] : rows.tables[group + 1]], key), _MISSING)
+def locate(rows: Rows, group: int, keys: Array) -> None:
+    """Replace some keys by their rows, and prefetch those."""
+    look_up(rows.slots[rows.tables[group] : rows.tables[group + 1]], keys, keys)
+    for i in range(len(keys)):
+        prefetch(rows.data, (max(keys[i], _MISSING) >> 1) * LANES)
+
+
+@helper
+def add(rows: Rows, row: int, length: int, sums: Array) -> None:
+    """Add one row to `sums`. A key that was not found has the row -1."""
+    if row < 0:
+        return
     start = (row >> 1) * LANES
     if row & 1:
         for k in range(0, length, LINE):

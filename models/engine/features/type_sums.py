@@ -27,6 +27,7 @@ from cixing.models.engine.native.hashing import (
 )
 from cixing.models.engine.native.simd import LINE, aligned
 
+_TOGETHER = 48  # new types whose look-ups overlap; their rows stay in the cache meanwhile
 _BUDGET = 3 << 20  # cache lines, 192 MiB, shared out among a process's models
 
 
@@ -155,17 +156,20 @@ def _settle(
 ) -> None:
     """Give new types their homes, from `first` on. `values` is int64 [attributes, new]."""
     for n in range(len(new)):
+        expect(store.slots, _key(keys, new[min(n + 16, len(new) - 1)], layer))
         home = first + n * summing.lines
-        ahead = min(n + 2, len(new) - 1)
         homes[new[n]] = home
         store.keys[home] = _key(keys, new[n], layer)
         insert(store.slots, store.keys[home], home)
         for k in range(len(summing.kept)):
             store.values[home + k] = values[summing.kept[k], n]
-        for term in range(len(summing.terms)):
-            group, attribute = summing.terms[term, 0], summing.terms[term, 1]
-            rows.expect_key(weights, group, rows.single_key(values[attribute, ahead]))
-            row = store.sums[home * LINE + summing.terms[term, 2] :]
-            rows.add(
-                weights, group, rows.single_key(values[attribute, n]), summing.terms[term, 3], row
-            )
+    room = np.empty(_TOGETHER, np.int64)
+    for block in range(0, len(new), _TOGETHER):
+        found = room[: len(new) - block]
+        for group, attribute, start, length in summing.terms:
+            for n in range(len(found)):
+                found[n] = rows.single_key(values[attribute, block + n])
+            rows.locate(weights, group, found)
+            for n in range(len(found)):
+                home = first + (block + n) * summing.lines
+                rows.add(weights, found[n], length, store.sums[home * LINE + start :])

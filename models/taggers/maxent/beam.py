@@ -61,7 +61,8 @@ def _score(history: History, w: _Space, t: int, last: Array, scores: Array) -> N
             source = history.sources[group, part]
             if source != UNUSED:
                 key = mix(key, history.columns[source, t] if source >= 0 else last[-1 - source])
-        rows.add(history.weights, group, finish(key), len(w.local), w.sums)
+        row = rows.row_of(history.weights, group, finish(key))
+        rows.add(history.weights, row, len(w.local), w.sums)
     for k in range(0, len(w.local), LANES):
         store(w.local, k, fma(load(w.sums, k), splat(UNIT), load(scores, k)))
 
