@@ -25,6 +25,8 @@ NAMES = (
     "nights",
     "fuzzing",
     "planning",
+    "stores",
+    "threads",
     "clusters",
     "distillation",
     "encoders",

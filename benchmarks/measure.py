@@ -5,16 +5,26 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import psutil
 
 from cixing.corpus import CixingError
 
 Result = TypeVar("Result")
+
+
+class Sample(NamedTuple):
+    """A process at one moment."""
+
+    time: float
+    memory: int  # resident bytes
+    cpu: float  # seconds so far
 
 
 @dataclass(frozen=True)
@@ -24,7 +34,7 @@ class Cost:
     seconds: float
     cpu: float
     output: str
-    samples: list[tuple[float, int]]  # the time, and its resident bytes
+    samples: list[Sample]
     peak: int
 
     @property
@@ -43,7 +53,8 @@ def process(*command: object, stdin: str = os.devnull, cwd: str | None = None) -
         )
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             with contextlib.suppress(psutil.Error):
-                samples.append((time.time(), psutil.Process(child.pid).memory_info().rss))
+                now = psutil.Process(child.pid)
+                samples.append(Sample(time.time(), now.memory_info().rss, sum(now.cpu_times()[:2])))
             time.sleep(0.02)
         seconds = time.monotonic() - began
         _, child.returncode, usage = ended
@@ -51,13 +62,31 @@ def process(*command: object, stdin: str = os.devnull, cwd: str | None = None) -
         log.seek(0)
         if child.returncode:
             raise CixingError(f"{command} failed:\n{log.read().decode(errors='replace')[-2000:]}")
-        peak = max((size for _, size in samples), default=0)
+        peak = max((sample.memory for sample in samples), default=0)
         return Cost(seconds, usage.ru_utime + usage.ru_stime, out.read().decode(), samples, peak)
 
 
 def cixing(*arguments: object) -> Cost:
     """Run a cixing command as a user would."""
     return process(sys.executable, "-m", "cixing.pipelines", *arguments)
+
+
+@contextlib.contextmanager
+def watching_size(folder: Path, pattern: str) -> Iterator[list[int]]:
+    """The bytes in some of a folder's files, each second while the block runs."""
+    sizes = [0]
+    stop = threading.Event()
+
+    def watch() -> None:
+        while not stop.wait(1):
+            with contextlib.suppress(FileNotFoundError):
+                sizes.append(sum(path.stat().st_size for path in folder.glob(pattern)))
+
+    threading.Thread(target=watch).start()
+    try:
+        yield sizes
+    finally:
+        stop.set()
 
 
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:
