@@ -14,9 +14,10 @@ from cixing import pipelines
 from cixing.corpus import storage
 from cixing.models.model import PinnedModel
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.retagging import Retag, tag_pack
+from cixing.transforms.retagging import Retag
 from cixing.transforms.stages.tasks import Ledger, Outcome, do_task, read_reports
 from cixing.transforms.tag_job import TagJob
+from cixing.transforms.tagging_parts import tag_pack
 
 _PARTS = 12_000
 _LATENCY = 0.05

@@ -195,8 +195,10 @@ class Analyser:
     ) -> Annotations:
         words = Words.as_written(found.text, found.words, split_long(found.sentence_words))
         batch = Batch.of(words, self.vocabulary, self.classes, forced)
-        notes["unknown_words"] += int(np.count_nonzero(batch.known < 0))
-        found, tags = replace(found, types=words), found.tags
+        unknown = batch.known < 0
+        notes["unknown_words"] += int(np.count_nonzero(unknown))
+        tags = found.tags
+        found = replace(found, types=words, unknown=unknown)
         alone = all(id(member) == id(self.segmenter) for member in self.ensemble.members.values())
         if alone and tags is not None and not request.confidence:
             # The segmenter is the one member, and has tagged.
@@ -227,11 +229,20 @@ class Analyser:
         dictionary: UserDictionary | None = None,
         notes: collections.Counter[str] | None = None,
         encode: bool = False,
+        by_source: collections.Counter[tuple[str, str]] | None = None,
     ) -> Iterator[pa.Table]:
-        """The output rows for a batch of documents; see `Annotations.tables`."""
+        """The output rows for a batch of documents; see `Annotations.tables`.
+
+        `by_source` gets the counts "words" and "unknown_words" of each source.
+        """
         texts = documents["text"]
         texts = texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
         found = self.analyse(texts, request, dictionary, notes)
+        if by_source is not None and found.unknown is not None:
+            for source, words, unknown in found.unknown_by_source(
+                documents["source"].combine_chunks()
+            ):
+                by_source.update({(source, "words"): words, (source, "unknown_words"): unknown})
         columns = map(column_named, request.per_word)
         per_word = {c.field: c.values(found, self.vocabulary, self.segmenter) for c in columns}
         return found.tables(documents, self.vocabulary.tags, per_word, encode)

@@ -31,6 +31,7 @@ class Annotations:
     confidence: Array | None = None
     trees: list[str] | None = None
     types: Words | None = None  # the words numbered as they are written, if the taggers have them
+    unknown: Array | None = None  # whether each word is one that the taggers' corpus lacks
 
     def with_trees(
         self, shapes: Sequence[Tree | None], tag_names: tuple[str, ...]
@@ -44,6 +45,14 @@ class Annotations:
             (shape or Tree(ROOT, (Tree(""),) * size)).with_leaves(leaves) for shape, size in sizes
         )
         return replace(self, trees=list(map(str, trees)))
+
+    def unknown_by_source(self, sources: pa.Array) -> Iterator[tuple[str, int, int]]:
+        """For each run of documents with one source: that, their words, and the unknown ones."""
+        assert self.unknown is not None
+        runs = pc.run_end_encode(sources)
+        ends = self.words.searchsorted(self.text.documents[runs.run_ends.to_numpy()]).tolist()
+        for source, start, end in zip(runs.values.to_pylist(), [0, *ends], ends, strict=False):
+            yield source, end - start, int(np.count_nonzero(self.unknown[start:end]))
 
     def tables(
         self,

@@ -5,7 +5,20 @@ Each takes its command's options as keywords: `--user-dict d --confidence --inpu
 `runner_flags`. Nothing is printed; progress goes to `logging`.
 """
 
-from cixing.pipelines.functions.tagging import evaluate, export, segment, tag
+from cixing.pipelines.functions.outputs import export, history, rollback
+from cixing.pipelines.functions.tagging import diff, evaluate, segment, tag
 from cixing.pipelines.functions.training import cluster, distill, run, train
 
-__all__ = ["cluster", "distill", "evaluate", "export", "run", "segment", "tag", "train"]
+__all__ = [
+    "cluster",
+    "diff",
+    "distill",
+    "evaluate",
+    "export",
+    "history",
+    "rollback",
+    "run",
+    "segment",
+    "tag",
+    "train",
+]

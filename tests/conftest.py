@@ -64,8 +64,7 @@ def out(tmp_path):
 @pytest.fixture
 def tag(model, tmp_path, out):
     def run(*options, how=cixing, output=out):
-        return how(
-            "tag", "--model", model, "--input", tmp_path / "in", "--output", output, *options
-        )
+        usual = () if "--model" in options else ("--model", model)
+        return how("tag", *usual, "--input", tmp_path / "in", "--output", output, *options)
 
     return run

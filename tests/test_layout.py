@@ -98,7 +98,19 @@ def test_public_names():
             "TrainSegmenter",
             "WriteTagged",
         ],
-        "pipelines": ["cluster", "distill", "evaluate", "export", "run", "segment", "tag", "train"],
+        "pipelines": [
+            "cluster",
+            "diff",
+            "distill",
+            "evaluate",
+            "export",
+            "history",
+            "rollback",
+            "run",
+            "segment",
+            "tag",
+            "train",
+        ],
     }
 
 

@@ -25,7 +25,7 @@ class Flag:
     most: float | None = None
     choices: Collection[str] = ()
     usual: str | None = None  # what None stands for
-    name: str | None = None  # if it is not the parameter's
+    positional: bool = False
 
     def checked(self, name: str, value: Any) -> Any:
         """A value as this kind. Like a command, a function may be given its numbers as text."""

@@ -31,7 +31,8 @@ Encoding = Annotated[str | None, Flag("Such as utf-8, gb18030 or big5.", "NAME",
 _TEXT = "The field that holds the text; in a table, also its number from 1."
 TextField = Annotated[str | int | None, Flag(_TEXT, "NAME", usual="text")]
 IdField = Annotated[str | int | None, Flag("The field that becomes doc_id.", "NAME")]
-KeepFields = Annotated[Names, Flag("A field to carry into the output. Repeatable.", "NAME", list)]
+_KEPT = "A field to carry into the output, perhaps as an int, float, bool, date or timestamp."
+KeepFields = Annotated[Names, Flag(f"{_KEPT} Repeatable.", "NAME[:TYPE]", list)]
 _REJECTED = "Fail if more than this share of a file is unreadable."
 MaxRejected = Annotated[float, Flag(_REJECTED, "SHARE", float, 0, 1)]
 
@@ -39,6 +40,14 @@ MaxRejected = Annotated[float, Flag(_REJECTED, "SHARE", float, 0, 1)]
 Model = Annotated[Path, Flag("The model's folder or URL.", "MODEL")]
 Output = Annotated[Path, Flag("The folder or URL for the Parquet files.", "DIR")]
 Table = Annotated[str | None, Flag("The output's layout.", choices=SINKS, usual="the one it has")]
+_PARTITION = "Put the rows in a folder for each value of this field, which is kept. Repeatable."
+PartitionBy = Annotated[Names, Flag(_PARTITION, "NAME[:TYPE]", list)]
+MOST_PARTITIONS = 2000
+MaxPartitions = Annotated[int, Flag("Fail if a run would add more partitions.", "N", int, 1)]
+_VERSIONS = "How many versions of a Delta table stay readable."
+KeepVersions = Annotated[int | None, Flag(_VERSIONS, "N", int, 1, usual="as before, or 10")]
+_UNKNOWN = "Fail before the commit if more than this share of the new text's words are unknown."
+MaxUnknown = Annotated[float | None, Flag(_UNKNOWN, "SHARE", float, 0, 1)]
 _SPACED = "Each line is one sentence, with spaces between its words."
 Presegmented = Annotated[bool, switch(_SPACED)]
 Confidence = Annotated[bool, switch("Give each tag's probability.")]
@@ -51,6 +60,7 @@ _UNSURE = "Ask the parsers about sentences in which some tag is less probable th
 _TRAINED = "0.8, or what the model was trained with"
 Unsure = Annotated[float | None, Flag(_UNSURE, "P", float, 0, 1, usual=_TRAINED)]
 ShardMb = Annotated[float, Flag("Split plain files at this size.", "MB", float, 0.0001, 1024)]
+Sample = Annotated[int, Flag("How much of the text to look at.", "CHARACTERS", int, 1)]
 Prune = Annotated[bool, switch("Remove the rows of inputs that have gone.")]
 Force = Annotated[bool, switch("Redo all inputs, changed or not.")]
 DryRun = Annotated[bool, switch("Show the plan and change nothing.")]

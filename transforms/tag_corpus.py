@@ -8,15 +8,15 @@ import apache_beam as beam
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.output.parquet import copy_rows
 from cixing.corpus.storage.digests import digest
 from cixing.models.model import Model, PinnedModel
 from cixing.models.store.built_in import folder_of
 from cixing.transforms.checking import listed
-from cixing.transforms.retagging import Retag, tag_pack
+from cixing.transforms.retagging import Retag
 from cixing.transforms.stages import graph
 from cixing.transforms.stages.stage import Stage
 from cixing.transforms.tag_job import TagJob
+from cixing.transforms.tagging_parts import keep_rows, tag_pack
 
 
 def _plan(job: TagJob, inputs: list[str], model: PinnedModel | str) -> Retag:
@@ -31,8 +31,9 @@ class TagCorpus(beam.PTransform):
     """The whole of `cixing tag`: read, tag and commit, and skip all that an earlier run has done.
 
     It starts a pipeline, or follows `TrainMembers` and tags with that model. It takes the options
-    of `ReadCorpus` and `Tag`, and `unsure`, `table`, `shard_mb`, `prune` and `force` as the command
-    does. With `tags=False` it is `cixing segment`. The one element is the output's path.
+    of `ReadCorpus`, `Tag` and `WriteTagged`, and `unsure`, `max_unknown`, `shard_mb`, `prune` and
+    `force` as the command does. With `tags=False` it is `cixing segment`. The one element is the
+    output's path.
     """
 
     def __init__(
@@ -61,11 +62,11 @@ class TagCorpus(beam.PTransform):
         return transform
 
     def expand(self, before: Any) -> Any:
-        """Plan, tag the packs that changed, keep the rows of inputs that have gone, and commit."""
+        """Plan, tag the packs that changed, copy the rows that stay but must move, and commit."""
         title = "Tagging" if self._job.request.tags else "Segmenting"
         staged = self._begun(before) | Stage(title, Retag.packs_to_tag, tag_pack, Retag.tagged)
-        if not self._planned or self._planned.plan.carried:
-            staged |= Stage("Keeping rows", Retag.rows_to_keep, copy_rows, Retag.kept)
+        if not self._planned or self._planned.plan.copies:
+            staged |= Stage("Keeping rows", Retag.rows_to_keep, keep_rows, Retag.kept)
         commit = functools.partial(Retag.commit, supervision=graph.supervision_of(before))
         return graph.step(staged, "Commit", commit)
 

@@ -1,5 +1,6 @@
 """Rows as an output folder, like that of `cixing tag`."""
 
+import time
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -11,16 +12,17 @@ import pyarrow as pa
 
 from cixing.corpus import storage
 from cixing.corpus.output import loose
+from cixing.corpus.output.history import timestamp
 from cixing.corpus.output.loose import Loose
-from cixing.corpus.output.sink import STAGING
-from cixing.corpus.output.sinks import open_sink
+from cixing.corpus.output.parquet import MODEL
+from cixing.corpus.output.writing import Destination
 from cixing.corpus.schema import FORMAT_VERSION
 from cixing.corpus.storage.digests import digest
 from cixing.corpus.urls import public
 from cixing.transforms import options
-from cixing.transforms.checking import checked
+from cixing.transforms.checking import checked, listed
+from cixing.transforms.output_options import OutputOptions
 from cixing.transforms.stages import graph
-from cixing.transforms.stages.journal import committing
 from cixing.transforms.stages.stage import Stage
 from cixing.transforms.stages.tasks import Outcome, Task
 
@@ -31,56 +33,55 @@ def _size(element: Any) -> int:
     return 1 + element.nbytes if isinstance(element, pa.Table) else _ROW_BYTES
 
 
-def stage_rows(elements: Sequence[Any], staging: str) -> Loose:
+def stage_rows(elements: Sequence[Any], folder: str, owner: str) -> Loose:
     """Write some tables or rows as one file. A retry takes another name; only one is committed."""
     rows = loose.joined(elements)
     graph.count({"written_rows": len(rows)})
-    stem = f"{staging}/{uuid.uuid4().hex}"
-    return Loose(stem, rows.schema, loose.write(rows, stem))
+    destination = Destination(folder, f"{owner}/{uuid.uuid4().hex}")
+    return Loose(destination, rows.schema, loose.write(rows, destination))
 
 
 @dataclass(frozen=True)
 class _Writing:
     """The staged files on their way to the commit."""
 
-    folder: str
-    table: str | None
+    output: OutputOptions
     owner: str
+    began: float = 0
     schema: pa.Schema = None
     files: list[Loose] = field(default_factory=list)  # those that can stay as they are
-    groups: list[list[Loose]] = field(default_factory=list)  # each of which becomes one file
-
-    @property
-    def staging(self) -> str:
-        return f"{self.folder}/{STAGING}/{self.owner}"
+    groups: list[tuple[list[Loose], Destination]] = field(default_factory=list)  # a part each
 
     def sorted_out(self, staged: Iterable[Loose]) -> "_Writing":
-        schema, files, groups = loose.arrange(list(staged))
-        return replace(self, schema=schema, files=files, groups=groups)
-
-    def _stem(self, group: Sequence[Loose]) -> str:
-        return f"{self.staging}/{digest(self.owner, [file.stem for file in group])}"
+        sink = self.output.recovered()
+        may_stay = not (sink.versioned or self.output.partition_by)
+        schema, files, groups = loose.arrange(list(staged), may_stay)
+        schema = self.output.with_partition_fields(schema) if groups == [[]] else schema
+        self.output.require_columns(schema)
+        stems = [f"{self.owner}/{digest(self.owner, [f.at.stem for f in g])}" for g in groups]
+        places = list(zip(groups, self.output.destinations(sink, stems), strict=True))
+        return replace(self, began=time.time(), schema=schema, files=files, groups=places)
 
     def files_to_merge(self) -> list[Task]:
-        stems = zip(map(self._stem, self.groups), self.groups, strict=True)
-        return [Task.reporting(stem, (group, self.schema, stem)) for stem, group in stems]
+        return [Task.reporting(to.staged, (group, self.schema, to)) for group, to in self.groups]
 
     def commit(self, outcome: Outcome) -> str:
-        merged = zip(map(self._stem, self.groups), outcome.reports, strict=True)
-        every = [*self.files, *(Loose(stem, self.schema, report) for stem, report in merged)]
-        files = [file.described(self.owner) for file in every]
+        merged = zip(self.groups, outcome.reports, strict=True)
+        every = [*self.files, *(Loose(to, self.schema, report) for (_, to), report in merged)]
+        files = [file.described() for file in every]
         counts = Counter[str]()
         for file in files:
             counts.update(file.counts)
         summary = {
             "format_version": FORMAT_VERSION,
-            "output": public(self.folder),
+            "output": public(self.output.folder),
+            "model": (self.schema.metadata or {}).get(MODEL.encode(), b"").decode() or None,
+            "run": digest(self.owner),
+            "started": timestamp(self.began),
             "counts": counts,
         }
-        with committing(self.folder, None):
-            output = open_sink(self.folder, self.table).writable().recovered()
-            output.commit(files, summary, self.owner)
-        return self.folder
+        self.output.commit(files, summary, self.owner)
+        return self.output.folder
 
 
 @beam.typehints.with_output_types(str)
@@ -88,22 +89,33 @@ class WriteTagged(beam.PTransform):
     """Write the tables or rows of `Tag` or `Segment`, in place of all that an output folder had.
 
     Small tables share a file, and all files get the same columns. The earlier rows stay whole until
-    all new ones are ready. The one element is the folder's path, once `_SUCCESS` is there.
+    all new ones are ready. The one element is the folder's path, once it is committed. The options
+    are those of `cixing tag`; `partition_by` names columns of the rows.
     """
 
     @checked
-    def __init__(self, output: options.Output, *, table: options.Table = None) -> None:
+    def __init__(
+        self,
+        output: options.Output,
+        *,
+        table: options.Table = None,
+        partition_by: options.PartitionBy = (),
+        max_partitions: options.MaxPartitions = options.MOST_PARTITIONS,
+        keep_versions: options.KeepVersions = None,
+    ) -> None:
         super().__init__()
-        self._folder = storage.absolute(output)
-        self._table = table
-        open_sink(self._folder, table).writable()
+        by = tuple(dict.fromkeys(listed(partition_by)))
+        self._output = OutputOptions(
+            storage.absolute(output), table, by, max_partitions, keep_versions
+        )
+        self._output.open()
 
     def expand(self, rows: Any) -> Any:
         """Stage the rows, merge the files that are small or have other types, and commit."""
         graph.require_bounded(rows, self)
-        writing = _Writing(self._folder, self._table, f"pipeline-{uuid.uuid4().hex}")
+        writing = _Writing(self._output, f"pipeline-{uuid.uuid4().hex}")
         batches = rows | beam.BatchElements(loose.HELD, loose.HELD, element_size_fn=_size)
-        staged = graph.gather(batches | beam.Map(stage_rows, writing.staging))
+        staged = graph.gather(batches | beam.Map(stage_rows, self._output.folder, writing.owner))
         return graph.step(staged, "Arrange", writing.sorted_out) | Stage(
             "Merge and commit", _Writing.files_to_merge, loose.merge_files, _Writing.commit
         )

@@ -1,13 +1,14 @@
 """A nightly retag as a state machine: inputs, model and dictionary change, and runs are killed.
 
 After a run that succeeds, the output equals that of a clean run. After any other, the earlier rows
-are whole or `_SUCCESS` is absent.
+are whole or `_SUCCESS` is absent. `delta_nights.py` does the same to a Delta table.
 """
 
 import collections
 import gzip
 import itertools
 import json
+import multiprocessing
 import os
 import shutil
 import signal
@@ -28,6 +29,7 @@ _NAMES = st.sampled_from(
 )
 _TEXTS = st.lists(st.sampled_from(["我看书。", "他们买猫！老师很好。", "研究"]), max_size=30)
 _PICK = st.integers(0, 99)
+_REFUSED = 3  # an exit status
 _SHARD = 400  # bytes, so that some files are split and the others packed
 
 
@@ -37,7 +39,44 @@ def _encode(name: str, texts: Sequence[str]) -> bytes:
     return gzip.compress(content) if name.endswith("gz") else content
 
 
-def _rows(folder: Path) -> list[str]:
+def succeeds(job: Callable[..., object], options: dict[str, Any]) -> bool:
+    """Whether a job ends well. It may refuse, but not crash."""
+    try:
+        job(**options)
+    except FIXABLE:
+        return False
+    return True
+
+
+def until_killed(job: Callable[..., object], options: dict[str, Any], changes: int) -> bool:
+    """The same in a process that gets SIGKILL before one of its changes to storage."""
+    context = multiprocessing.get_context("forkserver")  # deltalake's threads survive no fork
+    context.set_forkserver_preload([__name__, "cixing.transforms.tag_corpus"])
+    child = context.Process(target=_doomed, args=(job.__name__, options, changes))
+    child.start()
+    child.join()
+    assert child.exitcode in (0, _REFUSED, -signal.SIGKILL)
+    return child.exitcode == 0
+
+
+def _doomed(job: str, options: dict[str, Any], changes: int) -> None:
+    counter = itertools.count()
+
+    def fatal(change: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            if next(counter) == changes:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return change(*arguments, **keywords)
+
+        return call
+
+    for name in ("replace", "remove", "link"):
+        setattr(os, name, fatal(getattr(os, name)))
+    os._exit(0 if succeeds(getattr(pipelines, job), options) else _REFUSED)
+
+
+def rows_in(folder: Path) -> list[str]:
+    """The rows and the rejects of a plain folder."""
     files = [*folder.glob("*.parquet"), *folder.glob("_rejected/*.parq")]
     return sorted(repr(row) for file in files for row in pq.ParquetFile(file).read().to_pylist())
 
@@ -46,6 +85,7 @@ class Nights(stateful.RuleBasedStateMachine):
     """Subclasses name two models."""
 
     models: ClassVar[Sequence[str]]
+    layout: ClassVar[dict[str, Any]] = {}  # further options of the job
     seen: ClassVar[collections.Counter[str]] = collections.Counter()
 
     def __init__(self) -> None:
@@ -115,73 +155,72 @@ class Nights(stateful.RuleBasedStateMachine):
         self.model = self.models[model]
         self.dictionary.write_text(entry, "utf-8")
 
+    def options(self, output: str, prune: bool) -> dict[str, Any]:
+        """Those of a run."""
+        return {
+            "input": self.root / "in",
+            "output": self.root / output,
+            "model": self.model,
+            "user_dict": self.dictionary,
+            "max_rejected": 0.2,
+            "shard_mb": _SHARD / 2**20,
+            "prune": prune,
+            "workers": 1,
+        } | (self.layout if output == "out" else {})
+
+    def rows(self) -> list[str]:
+        """What a reader finds in the output."""
+        return rows_in(self.root / "out")
+
+    def is_marked(self) -> bool:
+        """Whether the output claims to be whole."""
+        return (self.root / "out/_SUCCESS").exists()
+
+    def clean_rows(self) -> list[str] | None:
+        """Those of a run into an empty folder, unless that fails."""
+        shutil.rmtree(self.root / "clean", ignore_errors=True)
+        return rows_in(self.root / "clean") if self._tag("clean", True) else None
+
     def _tag(self, output: str, prune: bool) -> bool:
-        try:
-            pipelines.tag(
-                input=self.root / "in",
-                output=self.root / output,
-                model=self.model,
-                user_dict=self.dictionary,
-                max_rejected=0.2,
-                shard_mb=_SHARD / 2**20,
-                prune=prune,
-                workers=1,
-            )
-        except FIXABLE:
-            return False
-        return True
-
-    def _tag_until_killed(self, changes: int) -> bool:
-        """In a process that gets SIGKILL before one of its changes to storage."""
-        if not (child := os.fork()):
-            counter = itertools.count()
-
-            def fatal(change: Callable[..., Any]) -> Callable[..., Any]:
-                def call(*arguments: Any, **options: Any) -> Any:
-                    if next(counter) == changes:
-                        os.kill(os.getpid(), signal.SIGKILL)
-                    return change(*arguments, **options)
-
-                return call
-
-            for name in ("replace", "remove", "link"):
-                setattr(os, name, fatal(getattr(os, name)))
-            status = 2
-            try:
-                status = 0 if self._tag("out", True) else 1
-            finally:
-                os._exit(status)
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        assert status in (0, 1, -signal.SIGKILL)
-        return status == 0
+        return succeeds(pipelines.tag, self.options(output, prune))
 
     @stateful.rule(changes=st.integers(0, 60))
     def killed_run(self, changes: int) -> None:
         """Run the job, and perhaps kill it."""
-        self._judge("killed runs", self._tag_until_killed(changes), may_fail=True)
+        self._judge(
+            "killed runs",
+            until_killed(pipelines.tag, self.options("out", True), changes),
+            may_fail=True,
+        )
 
     @stateful.rule(first_without_pruning=st.booleans())
     def run(self, first_without_pruning: bool) -> None:
         """Run the job to its end. Without --prune, it keeps all inputs' rows that it had, or moves them."""
         if first_without_pruning and self._tag("out", False):
-            self.whole = [_rows(self.root / "out")]
+            self.whole = [self.rows()]
+            self.committed(self.whole[0])
             assert len(set(self.whole[0])) == len(self.whole[0])
         self._judge("runs that failed", self._tag("out", True), may_fail=False)
 
     def _judge(self, failure: str, succeeded: bool, may_fail: bool) -> None:
-        shutil.rmtree(self.root / "clean", ignore_errors=True)
-        clean = _rows(self.root / "clean") if self._tag("clean", True) else None
-        found = _rows(self.root / "out")
-        marked = (self.root / "out/_SUCCESS").exists()
+        clean = self.clean_rows()
+        found = self.rows()
+        marked = self.is_marked()
         self.seen["runs that succeeded" if succeeded else failure] += 1
         if succeeded:
             assert (found, marked) == (clean, True)
             self.whole = [found]
+            self.committed(found)
             return
         assert may_fail or clean is None
         self.whole += [clean] if may_fail and clean is not None else []  # killed after its commit
         assert not marked or found in self.whole
         assert len(set(found)) == len(found)
+        if marked:
+            self.committed(found)
+
+    def committed(self, rows: list[str]) -> None:
+        """Take note of rows that have been judged whole."""
 
     @stateful.invariant()
     def count(self) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.output.files import DataFile
+from cixing.corpus.output.parquet import stored_batches
 from cixing.corpus.output.sinks import open_sink
-from cixing.corpus.raw.parquet import open_parquet
 from cixing.corpus.schema import SENTENCES
 
 Row = dict[str, Any]
@@ -22,26 +22,27 @@ def read_rows(location: str) -> Iterator[Row]:
     """
     folder = storage.absolute(location)
     output = open_sink(folder)
+    output.require_unchanged()
     if not output.complete:
         raise CixingError(
             f"{folder} is not a complete output of `cixing tag`. "
             "Check the path, or run the job to its end."
         )
 
-    def rows(file: DataFile) -> Iterator[Row]:
+    def rows(path: str, at_once: int) -> Iterator[Row]:
         try:
-            with open_parquet(f"{folder}/{file.paths[0]}") as parquet:
-                names = [name for name in parquet.schema_arrow.names if name in SENTENCES.names]
-                for batch in parquet.iter_batches(1024, columns=names):
-                    yield from batch.to_pylist()
+            for batch in stored_batches(f"{folder}/{path}", at_once, SENTENCES.names):
+                yield from batch.to_pylist()
         except FileNotFoundError:
             raise CixingError(
-                f"{folder}/{file.paths[0]} has gone, so the rows so far are not all. If a retag "
+                f"{folder}/{path} has gone, so the rows so far are not all. If a retag "
                 "was under way, export again."
             ) from None
 
     for group in _overlapping(output.files):
-        yield from heapq.merge(*map(rows, group), key=_place)
+        paths = [path for file in group for path in file.paths[: len(file.folders)]]
+        at_once = max(4096 // len(paths), 16)
+        yield from heapq.merge(*(rows(path, at_once) for path in paths), key=_place)
 
 
 def _place(row: Row) -> tuple[str, int]:

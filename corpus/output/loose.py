@@ -1,5 +1,6 @@
 """Rows that come from a user's own steps, in any order and any amounts, as an output's files."""
 
+import logging
 import posixpath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,14 +9,17 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cixing.corpus import storage
 from cixing.corpus.errors import CixingError, excerpt
+from cixing.corpus.output import partitions
 from cixing.corpus.output.files import DataFile, Piece, columns_digest
-from cixing.corpus.output.parquet import ROWS, parquet_writer
+from cixing.corpus.output.parquet import MODEL
+from cixing.corpus.output.writing import Destination, PartWriter
 from cixing.corpus.raw.intake import Account
 from cixing.corpus.raw.parquet import open_parquet
 from cixing.corpus.raw.texts import as_record
 from cixing.corpus.schema import SENTENCES, sentence_schema
+
+log = logging.getLogger(__name__)
 
 HELD = 96 << 20  # bytes of rows in memory that make a file
 
@@ -24,17 +28,17 @@ HELD = 96 << 20  # bytes of rows in memory that make a file
 class Loose:
     """A staged file, with what `write` said of it."""
 
-    stem: str
+    at: Destination
     schema: pa.Schema
     report: Mapping[str, Any]
 
-    def described(self, owner: str) -> DataFile:
+    def described(self) -> DataFile:
         """It has no causes, so a later `cixing tag` trusts none of its rows."""
-        name = posixpath.basename(self.stem)
+        name = posixpath.basename(self.at.stem)
         extents = self.report["extents"] or [["", 0, 0]]
         pieces = [Piece(extent, [0, ""], Account(source, name)) for source, *extent in extents]
-        report = {"counts": self.report["holds"], "bytes": self.report["bytes"]}
-        return DataFile.made(pieces, {}, columns_digest(self.schema), f"{owner}/{name}", report)
+        columns = columns_digest(self.schema, self.at.partition_by)
+        return DataFile.made(pieces, {}, columns, self.at.stem, self.report, self.at.name)
 
 
 def joined(elements: Sequence[Any]) -> pa.Table:
@@ -51,23 +55,27 @@ def joined(elements: Sequence[Any]) -> pa.Table:
     return pa.concat_tables(_fitted(table, schema) for table in tables)
 
 
-def write(rows: pa.Table, stem: str) -> dict[str, Any]:
-    """Write `stem`.rows, in the order of the input."""
+def write(rows: pa.Table, destination: Destination) -> dict[str, Any]:
+    """Write a part, in the order of the input."""
     order = pc.sort_indices(rows, [("source", "ascending"), ("position", "ascending")])
-    with parquet_writer(stem + ROWS, rows.schema) as add:
+    by = destination.partition_by
+    with PartWriter(destination, partitions.file_schema(rows.schema, by)) as writer:
         for first in range(0, len(rows), 1 << 16):
-            add(rows.take(order[first : first + (1 << 16)]))
+            for partition, own in partitions.split(rows.take(order[first : first + (1 << 16)]), by):
+                writer.add(partition, own)
     spans = rows.group_by("source").aggregate([("position", "min"), ("position", "max")])
     extents = [[s["source"], s["position_min"], s["position_max"] + 1] for s in spans.to_pylist()]
     return {
         "extents": sorted(extents),
         "holds": {"sentences": len(rows), "words": len(pc.list_flatten(rows["words"]))},
         "memory": rows.nbytes,
-        "bytes": storage.stat(stem + ROWS).size,
+        **writer.report(),
     }
 
 
-def arrange(files: Sequence[Loose]) -> tuple[pa.Schema, list[Loose], list[list[Loose]]]:
+def arrange(
+    files: Sequence[Loose], may_stay: bool
+) -> tuple[pa.Schema, list[Loose], list[list[Loose]]]:
     """The output's columns, the files that can stay as they are, and groups to `merge_files`.
 
     With no rows at all there is one empty group, since readers need a file to find the columns.
@@ -80,23 +88,28 @@ def arrange(files: Sequence[Loose]) -> tuple[pa.Schema, list[Loose], list[list[L
     groups: list[list[Loose]] = [[]]
     held = 0
     filled = (file for file in files if file.report["extents"])
-    for file in sorted(filled, key=lambda file: (file.report["extents"][0], file.stem)):
+    for file in sorted(filled, key=lambda file: (file.report["extents"][0], file.at.stem)):
         if groups[-1] and held + file.report["memory"] > HELD:
             groups.append([])
             held = 0
         groups[-1].append(file)
         held += file.report["memory"]
-    staying = [group[0] for group in groups if len(group) == 1 and group[0].schema == schema]
-    return schema, staying, [g for g in groups if len(g) != 1 or g[0].schema != schema]
+
+    def stays(group: list[Loose]) -> bool:
+        return may_stay and len(group) == 1 and group[0].schema == schema
+
+    return schema, [g[0] for g in groups if stays(g)], [g for g in groups if not stays(g)]
 
 
-def merge_files(files: Sequence[Loose], schema: pa.Schema, stem: str) -> dict[str, Any]:
+def merge_files(
+    files: Sequence[Loose], schema: pa.Schema, destination: Destination
+) -> dict[str, Any]:
     """Copy the rows of some staged files into one with these columns."""
     tables = [schema.empty_table()]
     for file in files:
-        with open_parquet(file.stem + ROWS) as parquet:
+        with open_parquet(file.at.rows()) as parquet:
             tables.append(_fitted(parquet.read(), schema))
-    return write(pa.concat_tables(tables), stem)
+    return write(pa.concat_tables(tables), destination)
 
 
 def _table_of(rows: Sequence[Any]) -> pa.Table:
@@ -116,6 +129,9 @@ def _table_of(rows: Sequence[Any]) -> pa.Table:
 def _common(schemas: Sequence[pa.Schema]) -> pa.Schema:
     """A field that some tables lack, or have only None in, takes its type from the others."""
     required = {field.name for schema in schemas for field in schema if not field.nullable}
+    if len(models := {(s.metadata or {}).get(MODEL.encode()) for s in schemas} - {None}) > 1:
+        names = " and ".join(sorted(model.decode() for model in models if model))
+        log.warning("WriteTagged puts rows of the models %s into one output.", names)
     problem = None
     try:
         common = pa.unify_schemas(list(schemas), promote_options="permissive")

@@ -13,15 +13,15 @@ from cixing.corpus.versions import require_version
 
 FORMAT = "cixing-output"
 MANIFEST = "_manifest.json"
+_LATEST = 3  # the format version of a manifest with partitions, or of a table's
 
 
-def read_manifest(folder: str) -> tuple[list[DataFile], bool]:
+def read_manifest(url: str) -> tuple[list[DataFile], bool]:
     """The files of an output, in the order of its input, and whether its last commit ended."""
-    url = f"{folder}/{MANIFEST}"
     if (stored := storage.read_json(url)) is None:
         return [], False
     try:
-        require_version(url, stored["format_version"], FORMAT_VERSION)
+        require_version(url, stored["format_version"], _LATEST)
         read = _from_version_1 if stored["format_version"] == 1 else _from_json
         files = [read(name.removesuffix(".parquet"), own) for name, own in stored["files"].items()]
         return sorted(files, key=lambda file: file.place), stored["complete"]
@@ -29,16 +29,20 @@ def read_manifest(folder: str) -> tuple[list[DataFile], bool]:
         raise CixingError(f"{url} is damaged. Delete it, and all is tagged anew.") from None
 
 
-def write_manifest(folder: str, files: Sequence[DataFile], complete: bool) -> None:
+def write_manifest(
+    url: str, files: Sequence[DataFile], complete: bool, table: bool = False
+) -> None:
     """Replace it."""
-    head = {"format": FORMAT, "format_version": FORMAT_VERSION, "complete": complete}
-    listed = {file.paths[0]: _as_json(file) for file in files}
-    storage.write_json(f"{folder}/{MANIFEST}", head | {"files": listed}, compact=True)
+    version = _LATEST if table or any(file.partitions for file in files) else FORMAT_VERSION
+    head = {"format": FORMAT, "format_version": version, "complete": complete}
+    listed = {f"{file.name}.parquet": _as_json(file) for file in files}
+    storage.write_json(url, head | {"files": listed}, compact=True)
 
 
 def _as_json(file: DataFile) -> dict[str, Any]:
     pieces = [{"extent": p.extent, "file": p.file, **p.account.as_json()} for p in file.pieces]
-    return {k: v for k, v in vars(file).items() if k != "name" and v != ""} | {"pieces": pieces}
+    unsaid = "name", *(key for key in ("staged", "partitions") if not getattr(file, key))
+    return {k: v for k, v in vars(file).items() if k not in unsaid} | {"pieces": pieces}
 
 
 def _from_json(name: str, stored: Mapping[str, Any]) -> DataFile:

@@ -1,68 +1,88 @@
-"""Writing rows to Parquet."""
+"""Writing rows to Parquet, and reading them back."""
 
 import base64
 import contextlib
-from collections import Counter
+import io
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cixing.corpus import storage
-from cixing.corpus.output.files import input_of
-from cixing.corpus.raw import rejects
 from cixing.corpus.raw.parquet import open_parquet
-from cixing.corpus.schema import FORMAT_VERSION, encoded
+from cixing.corpus.schema import FORMAT_VERSION, SENTENCES, encoded
 
-ROWS = ".rows"  # the suffix of a Parquet file that readers must not find yet
+MODEL = "cixing.model"
 
 
 def file_metadata(fingerprint: str) -> dict[str, str]:
     """What each file says of its format, and of the model that made it."""
-    return {"cixing.format_version": str(FORMAT_VERSION), "cixing.model": fingerprint}
+    return {"cixing.format_version": str(FORMAT_VERSION), MODEL: fingerprint}
 
 
 @contextlib.contextmanager
 def parquet_writer(url: str, schema: pa.Schema) -> Iterator[Callable[[pa.Table], None]]:
     """A function that adds rows, plain or `encoded`, to a new file that reads back as `schema`."""
+    with storage.writing(url) as stream, stream_writer(stream, schema) as write:
+        yield write
+
+
+@contextlib.contextmanager
+def stream_writer(stream: Any, schema: pa.Schema) -> Iterator[Callable[[pa.Table], None]]:
+    """The same for a file that is open."""
     written = encoded(schema)
     leaves = {f.name: f.name + ".list.element" * pa.types.is_list(f.type) for f in written}
     repeating = [leaves[f.name] for f in written if f != schema.field(f.name) or f.name == "starts"]
+    kept = [f.name for f in schema if f.name not in SENTENCES.names and not f.type.num_fields]
     # Measured for speed and size: the other columns gain nothing from dictionaries or statistics.
     options = {
         "compression": "zstd",
         "compression_level": 1,
         "use_dictionary": repeating,
-        "write_statistics": ["source", "position", "doc_id"],
+        "write_statistics": ["source", "position", "doc_id", *kept],
         "dictionary_pagesize_limit": 64 << 20,
         "write_batch_size": 1 << 14,
         "store_schema": False,
     }
-    with storage.writing(url) as stream, pq.ParquetWriter(stream, written, **options) as writer:
+    with pq.ParquetWriter(stream, written, **options) as writer:
         # Arrow cannot read lists of dictionaries across row groups, so it is told of plain strings.
         stored = {b"ARROW:schema": base64.b64encode(schema.serialize())}
         writer.add_key_value_metadata((schema.metadata or {}) | stored)
         yield lambda rows: writer.write_table(rows.cast(written))
 
 
-def copy_rows(files: Sequence[str], sources: Sequence[str], stem: str) -> dict[str, Any]:
-    """Copy some inputs' rows, and their rejects, out of a pack's files."""
+def stored_schema(url: str) -> pa.Schema:
+    """A file's columns and metadata."""
+    with open_parquet(url, _Unheld(url)) as file:
+        return file.schema_arrow
 
-    def own(batch: pa.RecordBatch) -> pa.Table:
-        names = batch["source"].unique().to_pylist()
-        wanted = [n for n in names if input_of(n, sources) is not None]
-        return pa.table(batch).filter(pc.is_in(batch["source"], pa.array(wanted, pa.string())))
 
-    counts = Counter[str]()
-    with open_parquet(files[0]) as file, parquet_writer(stem + ROWS, file.schema_arrow) as write:
-        for rows in map(own, file.iter_batches(16_384)):
-            words = pc.list_flatten(rows["words"])
-            characters = pc.sum(pc.utf8_length(words)).as_py() or 0
-            counts.update(sentences=len(rows), words=len(words), characters=characters)
-            write(rows)
-    for url in files[1:]:
-        with open_parquet(url) as file, storage.writing(stem + rejects.SUFFIX) as stream:
-            pq.write_table(pa.concat_tables(map(own, file.iter_batches())), stream)
-    return {"counts": counts, "bytes": storage.stat(stem + ROWS).size}
+def stored_batches(
+    url: str, rows: int, columns: Sequence[str] | None = None
+) -> Iterator[pa.RecordBatch]:
+    """A file's rows, with those of some columns that it has. Any number may be read side by side."""
+    with open_parquet(url, _Unheld(url)) as file:
+        names = [name for name in file.schema_arrow.names if columns is None or name in columns]
+        yield from file.iter_batches(rows, columns=names, use_threads=False)
+
+
+class _Unheld(io.RawIOBase):
+    """A file that is open only for each read."""
+
+    def __init__(self, url: str) -> None:
+        self._file = storage.stat(url)
+        self._position = 0
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._file.size)[whence]
+        return self._position
+
+    def read(self, size: int = -1) -> bytes:
+        size = self._file.size - self._position if size < 0 else size
+        block = storage.read_range(self._file.url, self._position, size) if size else b""
+        self._position += len(block)
+        return block

@@ -1,17 +1,27 @@
 """Which shards a run into an existing output must redo, and why."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
+from cixing.corpus.output.compaction import groups_to_merge
+from cixing.corpus.output.copying import Share
 from cixing.corpus.output.files import DataFile, Piece, input_of
 from cixing.corpus.output.moved import moved_inputs
+from cixing.corpus.output.parquet import MODEL, stored_schema
 from cixing.corpus.output.sink import Sink
+from cixing.corpus.raw import fields
 from cixing.corpus.raw.planning import Pack, pack, shard_digest
 from cixing.corpus.raw.shard import Shard
 
+log = logging.getLogger(__name__)
+
+_STORED = {
+    "made from": "stored text"
+}  # a further cause of rows that were tagged without their input
 _NEW, _CHANGED, _PACKED = "new input", "input changed", "its pack changed"
 
 Place = tuple[str, int]  # of a shard: its source and its start
@@ -26,6 +36,22 @@ class Policy:
     shard_bytes: int
     prune: bool
     force: bool
+    partition_fields: tuple[str, ...] = ()  # as the input names them
+    presegmented: bool = False
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A new part from rows that the output holds."""
+
+    shares: list[Share]
+    causes: dict[str, str]
+    retagged: bool = False  # from their stored text, since they are another model's
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """Those of the new part."""
+        return sorted((piece for _, own in self.shares for piece in own), key=lambda p: p.place)
 
 
 @dataclass
@@ -37,8 +63,7 @@ class Plan:
     moved: dict[str, str]  # and those that it has by another name
     kept: list[DataFile] = field(default_factory=list)
     redo: list[tuple[Pack, str]] = field(default_factory=list)  # with the reason
-    # Rows of inputs that have gone stay, also where the rest of their pack is redone.
-    carried: list[tuple[DataFile, list[Piece]]] = field(default_factory=list)
+    copies: list[Copy] = field(default_factory=list)  # of small parts, and of inputs that have gone
     skipped: int = 0  # kept files with rows of this run's inputs
 
     @property
@@ -78,16 +103,43 @@ def plan_retag(shards: Sequence[Shard], output: Sink, policy: Policy) -> Plan:
             )
         faults = _faults(file, wanted, changed, _file_fault(file, output, policy))
         loses_rows = len(faults) + len(left) < len(file.pieces)
-        if loses_rows or any(faults.values()):
+        outdated = bool(left) and output.holds(file) and _has_other_model(file, output, policy)
+        if loses_rows or outdated or any(faults.values()):
             reasons |= {place: fault or _PACKED for place, fault in faults.items()}
+            causes = policy.causes | _STORED if outdated else file.causes
             if left and output.holds(file):
-                plan.carried.append((file, left))
+                plan.copies.append(Copy([(file, left)], causes, outdated))
         elif faults or output.holds(file):
             plan.keep(file, wanted)
             for place in faults:
                 del reasons[place]
-    plan.redo += _packs([wanted[place] for place in reasons], reasons, files, policy.shard_bytes)
+    plan.redo += _packs([wanted[place] for place in reasons], reasons, files, policy)
+    for group in groups_to_merge(plan.kept if plan.redo else (), policy.shard_bytes):
+        merged = {file.name for file in group}
+        plan.kept = [file for file in plan.kept if file.name not in merged]
+        plan.copies.append(Copy([(file, file.pieces) for file in group], group[0].causes))
     return plan
+
+
+def _has_other_model(file: DataFile, output: Sink, policy: Policy) -> bool:
+    """For a part with rows of an input that has gone, which can then be tagged from their text."""
+    source = file.pieces[0].source or "a pipeline"
+    model = file.causes.get("model")
+    if model is None:
+        metadata = stored_schema(f"{output.folder}/{file.paths[0]}").metadata or {}
+        model = metadata.get(MODEL.encode(), b"").decode()
+    if not model:
+        log.warning(
+            "The rows of %s do not say which model made them. --prune removes them.", source
+        )
+    elif model != policy.causes["model"]:
+        if policy.presegmented and file.causes.get("settings") != policy.causes["settings"]:
+            raise CixingError(
+                f"{output.folder} holds another model's rows of {source}, which is not among the "
+                "inputs and may not have had spaces between its words. Add that input, or pass --prune."
+            )
+        return True
+    return False
 
 
 def _place(shard: Shard) -> Place:
@@ -138,6 +190,8 @@ def _file_fault(file: DataFile, output: Sink, policy: Policy) -> str | None:
         return "forced"
     if not file.causes:
         return "made by a pipeline, or by a run that was cut short"
+    if _STORED.items() <= file.causes.items():
+        return "input is back"
     for cause, now in policy.causes.items():
         if file.causes.get(cause) != now:
             return f"{cause} changed"
@@ -147,15 +201,20 @@ def _file_fault(file: DataFile, output: Sink, policy: Policy) -> str | None:
 
 
 def _packs(
-    shards: Sequence[Shard], reasons: Mapping[Place, str], files: Sequence[DataFile], size: int
+    shards: Sequence[Shard], reasons: Mapping[Place, str], files: Sequence[DataFile], policy: Policy
 ) -> Iterator[tuple[Pack, str]]:
-    """What was one pack stays one, so that changing an input does not scatter its neighbours."""
+    """What was one pack stays one, so that changing an input does not scatter its neighbours.
+
+    Inputs whose own folders put them in different partitions never share a pack.
+    """
     homes = {piece.place: file.name for file in files for piece in file.pieces}
-    groups: defaultdict[str | None, list[Shard]] = defaultdict(list)
+    groups: defaultdict[tuple[str | None, str], list[Shard]] = defaultdict(list)
     for shard in shards:
-        at_home = reasons[_place(shard)] in (_PACKED, _CHANGED)
-        groups[homes[_place(shard)] if at_home else None].append(shard)
-    for home, group in groups.items():
-        for own in pack(group, size, spread=home is None):
+        home = homes[_place(shard)] if reasons[_place(shard)] in (_PACKED, _CHANGED) else None
+        partition = fields.partitions(shard.file.source, policy.partition_fields)
+        groups[home, str(partition)].append(shard)
+    alone = sum(home is None for home, _ in groups) == 1
+    for (home, _), group in groups.items():
+        for own in pack(group, policy.shard_bytes, spread=alone and home is None):
             found = [reasons[_place(shard)] for shard in own]
             yield own, next((reason for reason in found if reason != _PACKED), _PACKED)

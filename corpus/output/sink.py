@@ -1,7 +1,7 @@
 """What every layout of an output does, and the commit that they share. `sinks.py` lists them.
 
-Workers write below `_staging/` alone. Commands hold the folder's lock from start to end, and so can
-share that folder. Pipelines may overlap with any other run, so each has a subfolder of its own.
+Commands hold the folder's lock from start to end, and so can share `_staging/`. Pipelines may overlap
+with any other run, so each has a subfolder of its own there.
 """
 
 import abc
@@ -12,23 +12,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+import pyarrow as pa
+
 from cixing.corpus import storage
-from cixing.corpus.errors import CixingError
-from cixing.corpus.output.files import DataFile
-from cixing.corpus.output.parquet import ROWS
-from cixing.corpus.raw import rejects
+from cixing.corpus.errors import CixingError, UsageError
+from cixing.corpus.output import history
+from cixing.corpus.output.files import STAGING, DataFile, state_of
+from cixing.corpus.output.writing import Destination
 from cixing.corpus.storage import locks
-from cixing.corpus.storage.digests import digest
 from cixing.corpus.storage.folders import require_ours, visible_files
 
-SUMMARY, STAGING = "_summary.json", "_staging"
-_ABANDONED = 7 * 24 * 3600  # seconds after which another run's staged work is deleted
+SUMMARY = "_summary.json"
+_ABANDONED = 7 * 24 * 3600  # seconds after which another run's unfinished work is deleted
 
 
 class Sink(abc.ABC):
     """An output as it was when this was made."""
 
     ours: ClassVar[str]  # a regular expression for the layout's own files
+    versioned: ClassVar[bool] = False  # it keeps earlier versions, and workers write in place
 
     def __init__(self, folder: str) -> None:
         self.folder = folder
@@ -37,7 +39,7 @@ class Sink(abc.ABC):
 
     def writable(self) -> Self:
         """Refuse a folder that holds anything that is not ours."""
-        shared = rf"{STAGING}/.*|{locks.NAME}.*|{SUMMARY}"
+        shared = rf"{STAGING}/.*|{locks.NAME}.*|{SUMMARY}|{history.HISTORY}"
         require_ours(self.folder, f"{self.ours}|{shared}", self.present)
         return self
 
@@ -54,8 +56,39 @@ class Sink(abc.ABC):
     def replace(self, files: Sequence[DataFile]) -> None:
         """Hold exactly these files. Each is either held already, or `staged` and whole."""
 
-    def seal(self) -> None:  # noqa: B027
-        """Tell schedulers that a commit has ended, in a layout that has a sign for that."""
+    @abc.abstractmethod
+    def seal(self, keep_versions: int | None) -> None:
+        """The last step of a commit."""
+
+    def require_unchanged(self) -> None:  # noqa: B027
+        """Refuse an output whose rows another tool has changed, in a layout that can tell."""
+
+    def require_columns(self, schema: pa.Schema) -> None:  # noqa: B027
+        """Refuse columns that the layout cannot hold."""
+
+    def require_versions(self, wanted_by: str) -> None:
+        """Refuse an option or a command that is for a layout with versions."""
+        if not self.versioned:
+            raise UsageError(
+                f"{wanted_by} is for a Delta table, and {self.folder} is none. "
+                "`cixing tag --table delta` makes it one, without tagging it again."
+            )
+
+    def destination(self, stem: str, **partitioning: Any) -> Destination:
+        """Where a worker is to write the part that has this stem below `_staging`."""
+        return Destination(self.folder, stem, **partitioning)
+
+    def number(self, files: Sequence[DataFile]) -> int | None:
+        """The version that readers would ask for to get these files, once they are committed."""
+        return None
+
+    def roll_back(self, to: int | None) -> history.Record:
+        """Return to an earlier version. It takes the holder of both locks."""
+        raise NotImplementedError
+
+    def runs(self) -> list[history.Record]:
+        """What each run changed, the oldest first."""
+        return history.read_history(self.folder, self.version)
 
     @property
     def interrupted(self) -> bool:
@@ -69,16 +102,11 @@ class Sink(abc.ABC):
     @property
     def version(self) -> str:
         """It changes whenever the rows do."""
-        return _version(self.files)
+        return state_of(self.files)
 
     def holds(self, file: DataFile) -> bool:
         """Whether a file is there as it is described."""
-        return self._whole(file.paths, file.bytes)
-
-    def staged_paths(self, file: DataFile) -> list[str]:
-        """Where the `paths` of a file are until the commit."""
-        suffixes = (ROWS, rejects.SUFFIX)[: len(file.paths)]
-        return [f"{STAGING}/{file.staged}{suffix}" for suffix in suffixes]
+        return self._whole(file.paths, file)
 
     def commit(
         self,
@@ -86,33 +114,54 @@ class Sink(abc.ABC):
         summary: Mapping[str, Any],
         owner: str,
         basis: str | None = None,
+        keep_versions: int | None = None,
     ) -> None:
         """Make the output hold exactly these files, or refuse and remove nothing.
 
         It takes the holder of the commit's lock, and is safe to repeat. `owner` is the run's folder
         below `_staging`, and `basis` the `version` from which it kept some files.
         """
-        if basis is not None and self.version not in (basis, _version(files)):
+        if basis is not None and self.version not in (basis, state_of(files)):
             raise CixingError(
                 f"{self.folder}: another run has committed here since this one began. "
                 "Its rows are as it left them. Run this one again."
             )
-        self.replace(sorted(map(self._located, files), key=lambda file: file.place))
+        files = sorted(map(self._located, files), key=lambda file: file.place)
+        history.add_record(self.folder, self.version, self._record(files, summary))
+        self.replace(files)
         storage.write_json(f"{self.folder}/{SUMMARY}", summary)
-        self.seal()
+        self.seal(keep_versions)
         self._clear_staging(owner)
-        unfinished = filter(storage.is_unfinished, self.present)
-        storage.remove(self.folder, [n for n in unfinished if not n.startswith(STAGING + "/")])
+        unfinished = [
+            n for n in self.present if storage.is_unfinished(n) and not n.startswith(STAGING)
+        ]
+        if self.versioned:  # other runs' workers may be writing them
+            unfinished = [name for name in unfinished if is_abandoned(f"{self.folder}/{name}")]
+        storage.remove(self.folder, unfinished)
 
-    def _whole(self, paths: Sequence[str], size: int) -> bool:
-        return all(path in self.present for path in paths) and self.present[paths[0]].size == size
+    def _record(self, files: Sequence[DataFile], summary: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            "id": summary["run"],
+            "action": "tag" if "shards" in summary else "write",
+            **{key: summary.get(key) for key in ("started", "model")},
+            "state": state_of(files),
+            "version": self.number(files),
+            **history.changes(self.files, files),
+            "unknown_word_share": summary.get("run_unknown_word_share"),
+        }
+
+    def _whole(self, paths: Sequence[str], file: DataFile) -> bool:
+        if not all(path in self.present for path in paths):
+            return False
+        sizes = zip(paths, file.folders.values(), strict=False)
+        return all(self.present[path].size == size for path, (size, _) in sizes)
 
     def _located(self, file: DataFile) -> DataFile:
-        if file.staged and self._whole(self.staged_paths(file), file.bytes):
+        if file.staged and self._whole(file.staged_paths, file):
             return file
         if self.holds(file):
             return replace(file, staged="")
-        missing = self.staged_paths(file) if file.staged else file.paths
+        missing = file.staged_paths if file.staged else file.paths
         raise CixingError(
             f"{self.folder}/{missing[0]} has gone, so nothing was committed, and the earlier rows "
             "are whole. Run this again, on storage that all workers share."
@@ -124,14 +173,11 @@ class Sink(abc.ABC):
         for name in storage.list_files(staging):
             owned[posixpath.dirname(name)].append(name)
         for run, names in owned.items():
-            if run == owner or all(_is_old(f"{staging}/{name}") for name in names):
+            if run == owner or all(is_abandoned(f"{staging}/{name}") for name in names):
                 storage.remove(self.folder, [f"{STAGING}/{name}" for name in names])
 
 
-def _version(files: Sequence[DataFile]) -> str:
-    return digest(sorted(file.name for file in files))
-
-
-def _is_old(url: str) -> bool:
+def is_abandoned(url: str) -> bool:
+    """Whether a file is so old that no run can still want it."""
     modified = storage.modified(url)
     return modified is not None and time.time() - modified > _ABANDONED

@@ -6,17 +6,22 @@ A new one is a module with a `Sink`, and a line here. Nothing is imported until 
 import pkgutil
 from typing import TYPE_CHECKING
 
+from cixing.corpus.errors import CixingError
+
 if TYPE_CHECKING:
     from cixing.corpus.output.sink import Sink
 
 DEFAULT = "parquet"
 SINKS = {
     "parquet": "cixing.corpus.output.folder:Folder",
+    "delta": "cixing.corpus.output.delta:Delta",
 }
 
 
 def open_sink(folder: str, table: str | None = None) -> "Sink":
     """An output as it is now. Unless a layout is named, it has the one that it was given before."""
     kinds: dict[str, type[Sink]] = {name: pkgutil.resolve_name(SINKS[name]) for name in SINKS}
-    found = (name for name, kind in kinds.items() if kind.recognises(folder))
-    return kinds[table or next(found, DEFAULT)](folder)
+    found = next((name for name, kind in kinds.items() if kind.recognises(folder)), None)
+    if table and found and table != found:
+        raise CixingError(f"{folder} has the layout {found}. Drop --table, or choose a new folder.")
+    return kinds[table or found or DEFAULT](folder)

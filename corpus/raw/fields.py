@@ -9,17 +9,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cixing.corpus.errors import CixingError, excerpt
+from cixing.corpus.raw.field_types import TYPES
 from cixing.corpus.raw.shard import Reading
 from cixing.corpus.schema import SENTENCES
 
 log = logging.getLogger(__name__)
 
+NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__"
+
 
 def partitions(source: str, names: Iterable[str]) -> dict[str, str | None]:
     """The values that Hive's folders, such as `year=2031/`, give some fields."""
     found = dict(re.findall(r"(?<=/)([^/=]+)=([^/]*)(?=/)", source)) if "=" in source else {}
-    values = {name: urllib.parse.unquote(found[name]) for name in names if name in found}
-    return {n: None if v == "__HIVE_DEFAULT_PARTITION__" else v for n, v in values.items()}
+    values = {name: found[name] for name in names if name in found}
+    return {n: None if v == NULL_FOLDER else urllib.parse.unquote(v) for n, v in values.items()}
 
 
 def no_such_field(source: str, flag: str, name: str, known: Sequence[str]) -> CixingError:
@@ -57,9 +60,10 @@ def kept_columns(
     taken = {name.lower() for name in SENTENCES.names}
     columns = []
     for name in dict.fromkeys(reading.keep_fields):
-        kind = pa.null()
+        given = dict(reading.field_types).get(name)
+        kind = TYPES[given] if given else pa.null()
         first = ""
-        for source, found in types.items():
+        for source, found in () if given else types.items():
             other = found.get(name, pa.string())
             try:
                 both = [pa.schema({name: kind}), pa.schema({name: other})]
@@ -67,7 +71,7 @@ def kept_columns(
             except pa.ArrowException:
                 raise CixingError(
                     f"--keep-field {name} is {kind} in {first} and {other} in {source}. "
-                    "Tag them into separate outputs."
+                    f"Give it one type, as in {name}:string, or tag them into separate outputs."
                 ) from None
             first = first if pa.types.is_null(other) else first or source
         numbered = (f"{name}_{n}" if n else name for n in range(len(taken) + 1))
@@ -91,6 +95,11 @@ def convert(source: str, name: str, values: pa.Array, kind: pa.DataType) -> tupl
         except pa.ArrowInvalid:
             return pc.cast(values, options=pc.CastOptions(kind, allow_time_truncate=True)), True
     except pa.ArrowException as error:
-        raise CixingError(
-            f"{source}: the field {name!r} cannot be written as {kind} ({error}). Leave it out."
-        ) from None
+        raise unconvertible(source, name, kind, error) from None
+
+
+def unconvertible(source: str, name: str, kind: object, error: Exception) -> CixingError:
+    """The error for a whole column that cannot have a type."""
+    return CixingError(
+        f"{source}: the field {name!r} cannot be written as {kind} ({error}). Leave it out."
+    )

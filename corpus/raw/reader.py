@@ -1,11 +1,15 @@
 """Reading a shard, whatever its format."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
+from cixing.corpus.errors import excerpt
 from cixing.corpus.raw import detect, fields
+from cixing.corpus.raw.field_types import read_as
 from cixing.corpus.raw.formats import format_named
 from cixing.corpus.raw.planning import splitter
 from cixing.corpus.raw.records import Records
@@ -44,28 +48,55 @@ def read_shard(shard: Shard, content: Content = None) -> Iterator[SourceBatch]:
 def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> SourceBatch:
     size = len(records.texts)
     warnings = layout.warnings
+    found = {n: pa.repeat(pa.scalar(v, pa.string()), size) for n, v in layout.constants.items()}
+    found = dict(records.fields) | found
+    typed, unfit = _typed(source, found, shard.reading.field_types)
 
-    def column(name: str, kind: pa.DataType) -> pa.Array:
+    def column(values: pa.Array | None, name: str, kind: pa.DataType) -> pa.Array:
         nonlocal warnings
-        if name in layout.constants:
-            values = pa.repeat(pa.scalar(layout.constants[name], pa.string()), size)
-        elif name in records.fields:
-            values = records.fields[name]
-        else:
+        if values is None:
             return pa.nulls(size, kind)
         values, cut = fields.convert(source, name, values, kind)
         warnings += (f"has nanoseconds in {name}, which are cut to microseconds",) * cut
         return values
 
-    names = dict.fromkeys(shard.reading.keep_fields)
     ids = records.ids
     if ids is None or shard.reading.id_field:
-        ids = column(shard.reading.id_field or "", pa.string())
-    kept = [column(name, field.type) for name, field in zip(names, shard.kept, strict=False)]
+        key = shard.reading.id_field or ""
+        ids = column(found.get(key), key, pa.string())
+    names = zip(dict.fromkeys(shard.reading.keep_fields), shard.kept, strict=False)
+    kept = [column((found | typed).get(name), name, field.type) for name, field in names]
     sources = pa.repeat(pa.scalar(source, pa.string()), size)
     columns = [sources, pa.array(records.positions, pa.int64()), ids, records.texts, *kept]
     documents = pa.RecordBatch.from_arrays(columns, schema=shard.schema)
-    present = {*records.fields, *layout.constants}
+    rejected = records.rejected
+    if unfit:
+        documents = documents.take(np.delete(np.arange(size), list(unfit)))
+        rejected = rejected + [_rejected(records, found, *fault) for fault in unfit.items()]
+        rejected.sort(key=lambda record: record.position)
     return SourceBatch(
-        source, documents, records.rejected, records.size, present, warnings, layout.unread_words
+        source, documents, rejected, records.size, set(found), warnings, layout.unread_words
     )
+
+
+def _typed(
+    source: str, found: Mapping[str, pa.Array], types: Sequence[tuple[str, str]]
+) -> tuple[dict[str, pa.Array], dict[int, str]]:
+    """The fields to which the user gave types; and by row, why a value does not fit."""
+    typed = {}
+    unfit: dict[int, str] = {}
+    for name, kind in (pair for pair in types if pair[0] in found):
+        try:
+            typed[name], wrong = read_as(found[name], kind)
+        except pa.ArrowException as error:
+            raise fields.unconvertible(source, name, kind, error) from None
+        for row in wrong.to_numpy(False).nonzero()[0].tolist():
+            unfit.setdefault(row, f"{name} is {excerpt(str(found[name][row]))}, which is no {kind}")
+    return typed, unfit
+
+
+def _rejected(records: Records, found: Mapping[str, pa.Array], row: int, reason: str) -> Rejected:
+    """Its content is its text and its fields, as JSON."""
+    values = {name: own[row].as_py() for name, own in {**found, "text": records.texts}.items()}
+    content = json.dumps(values, ensure_ascii=False, default=str).encode()
+    return Rejected(int(records.positions[row]), reason, content, len(values["text"].encode()))

@@ -22,6 +22,7 @@ class Reading:
     id_field: str | None = None
     keep_fields: tuple[str, ...] = ()
     segmented: bool = False  # words are wanted, so Parquet's `words` column comes before its `text`
+    field_types: tuple[tuple[str, str], ...] = ()  # kept fields, with the types that the user gave
 
     @property
     def identity(self) -> dict[str, Any]:

@@ -6,12 +6,14 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from cixing.pipelines.cli.parsing import Command
 from cixing.transforms.checking import Flag, flag_name, flag_of
 
 _RUNNERS = (
     "To run on a cluster, add --runner FlinkNative --flink_master HOST:PORT, or "
     "--runner DaskRunner --dask_client_address HOST:PORT. Beam's own flags are taken too."
 )
+_CONFIG = Flag("A TOML file with any of these options, which flags overrule.", "FILE")
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
@@ -30,7 +32,7 @@ def add_command(
     shown = dict(list(inspect.signature(show).parameters.items())[2:]) if show else {}
     is_job = "workers" in own
 
-    def command(context: typer.Context, **options: Any) -> None:
+    def command(context: typer.Context, config: str | None, **options: Any) -> None:
         showing = {name: options.pop(name) for name in shown}
         result = function(**options, **({"runner_flags": context.args} if is_job else {}))
         if show:
@@ -43,10 +45,12 @@ def add_command(
         own_kind = parameter.replace(kind=_KEYWORD)
         parameters.append(_option(parameter.name, flag, parameter.default) if flag else own_kind)
     parameters += [_option(n, flag, False) for n, flag in (more or {}).items() if n not in own]
+    parameters.append(_option("config", _CONFIG, None))
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {p.name: p.annotation for p in parameters}
     app.command(
         function.__name__.strip("_"),
+        cls=Command,
         help=inspect.cleandoc(function.__doc__ or "").partition("\n\n")[0],
         epilog=_RUNNERS if is_job else None,
         context_settings={"allow_extra_args": is_job, "ignore_unknown_options": is_job},
@@ -61,6 +65,9 @@ def _option(name: str, flag: Flag, default: Any) -> inspect.Parameter:
         default = default if default is inspect.Parameter.empty else None
     elif kind is bool and default is None:
         spelling += f"/--no-{spelling[2:]}"
+    if flag.positional:
+        argument = typer.Argument(metavar=flag.metavar, help=flag.help)
+        return inspect.Parameter(name, _KEYWORD, annotation=Annotated[kind, argument])
     option = typer.Option(
         spelling,
         help=flag.help,

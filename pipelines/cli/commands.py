@@ -7,7 +7,7 @@ import typer
 from cixing import pipelines
 from cixing.corpus.release import release
 from cixing.models.columns.kinds import COLUMNS
-from cixing.pipelines.cli import display, interactive
+from cixing.pipelines.cli import changes, display, interactive
 from cixing.pipelines.cli.building import add_command
 from cixing.transforms.options import switch
 
@@ -47,7 +47,10 @@ def application() -> typer.Typer:
     add_command(app, pipelines.tag, display.summary, columns)
     add_command(app, pipelines.distill, display.model)
     add_command(app, pipelines.evaluate, display.evaluation)
-    add_command(app, interactive.export)
+    add_command(app, pipelines.diff, changes.diff)
+    add_command(app, pipelines.history, changes.history)
+    add_command(app, pipelines.rollback, changes.rollback)
+    add_command(app, pipelines.export, display.text)
     add_command(app, interactive.warm)
     add_command(app, interactive.try_, more=columns)
     return app

@@ -3,8 +3,10 @@
 import json as json_format
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
+
+from rich.cells import cell_len
 
 from cixing.corpus.urls import public
 from cixing.models.columns.kinds import COLUMNS
@@ -14,6 +16,15 @@ _SHOWN_CLASSES, _SHOWN_WORDS = 12, 8
 
 
 Options = Mapping[str, Any]
+AsJson = Annotated[bool, switch("Print JSON, with more detail.")]
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> None:
+    """Print columns. A Chinese character takes two places."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell + " " * (w - cell_len(cell)) for cell, w in zip(row, widths, strict=True))
+        print("  ".join(cells).rstrip())
 
 
 def _some(count: int, noun: str) -> str:
@@ -46,7 +57,7 @@ def scores(found: Mapping[str, Any]) -> None:
 def evaluation(
     found: Mapping[str, Any],
     options: Options,
-    json: Annotated[bool, switch("Print JSON, with more detail.")] = False,
+    json: AsJson = False,
 ) -> None:
     """The scores of one model, or of each."""
     if json:
@@ -82,6 +93,8 @@ def summary(found: Mapping[str, Any], options: Options) -> None:
     print(f" ({why})." if why else ".")
     if gone := found["inputs_gone"].get("kept"):
         print(f"Kept the rows of inputs that have gone ({gone}); --prune removes them.")
+    if gone := found["inputs_gone"].get("retagged"):
+        print(f"Those of another model ({gone}) were tagged again from their stored text.")
     if gone := found["inputs_gone"].get("pruned"):
         print(f"Removed the rows of inputs that have gone ({gone}).")
     if moved := found["inputs_gone"].get("moved"):
@@ -98,6 +111,11 @@ def _plan(found: Mapping[str, Any]) -> None:
         print(*step, sep="\t")
     shards = found["shards"]
     print(f"Dry run: {_some(shards['skipped'], 'shard')} unchanged, {shards['done']} to do.")
+
+
+def text(pieces: Iterable[str], options: Options) -> None:
+    """What `export` gives."""
+    sys.stdout.writelines(pieces)
 
 
 def sentences(table: Any) -> None:

@@ -6,11 +6,9 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from cixing import pipelines
 from cixing.corpus.errors import CixingError
 from cixing.pipelines.cli import display
 from cixing.pipelines.functions.common import runner_for
-from cixing.pipelines.functions.tagging import TextFormat
 from cixing.pipelines.functions.training import JobFolder, member_kinds
 from cixing.transforms import options as o
 from cixing.transforms.checking import Flag, listed
@@ -62,14 +60,6 @@ def try_(
             display.sentences(loaded.tag(lines, **dictionary, **asked))
         else:
             display.sentences(loaded.segment(lines, **dictionary))
-
-
-def export(
-    folder: Annotated[str, Argument(metavar="DIR", help="The output of `tag` or `segment`.")],
-    format: TextFormat = "conllu",
-) -> None:
-    """Print tagged Parquet as text, in the order of the input."""
-    sys.stdout.writelines(pipelines.export(folder, format=format))
 
 
 def warm(model: _Warmed = (), members: _Kinds = "") -> None:

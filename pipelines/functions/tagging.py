@@ -1,11 +1,12 @@
-"""The jobs that use a model or its output."""
+"""The jobs that use a model."""
 
 import os
-from collections.abc import Iterator
 from typing import Annotated, Any
 
+from cixing.corpus.errors import UsageError
 from cixing.models.columns.kinds import COLUMNS
 from cixing.pipelines.functions.common import Given, Summary, reading_options, runner_for
+from cixing.pipelines.functions.config import configurable
 from cixing.transforms import options as o
 from cixing.transforms.checking import Flag, checked, listed
 
@@ -15,9 +16,10 @@ _Models = Annotated[o.Paths, Flag(_COMPARED, "MODEL", list, usual=o.BUILT_IN)]
 _Report = Annotated[
     o.Path | None, Flag("Also write a page that breaks the errors down.", "FILE.html")
 ]
-TextFormat = Annotated[str, Flag("What to write.", choices=("conllu", "slash", "columns"))]
+_Two = Annotated[o.Paths, Flag("The old model; repeat it for the new one.", "MODEL", list)]
 
 
+@configurable
 @checked
 def tag(
     *,
@@ -36,7 +38,11 @@ def tag(
     id_field: o.IdField = None,
     keep_field: o.KeepFields = (),
     max_rejected: o.MaxRejected = 0.01,
+    max_unknown: o.MaxUnknown = None,
     table: o.Table = None,
+    partition_by: o.PartitionBy = (),
+    max_partitions: o.MaxPartitions = o.MOST_PARTITIONS,
+    keep_versions: o.KeepVersions = None,
     shard_mb: o.ShardMb = 24,
     prune: o.Prune = False,
     force: o.Force = False,
@@ -49,10 +55,14 @@ def tag(
     Return what `_summary.json` holds; with `dry_run`, what would be done.
     """
     given = dict(locals())
-    asked = {name: given[name] for name in ("presegmented", "confidence", "trees", "unsure")}
+    asked = {
+        name: given[name]
+        for name in ("presegmented", "confidence", "trees", "unsure", "max_unknown")
+    }
     return _tag(given, asked | {name: flags.pop(name) for name in COLUMNS if name in flags})
 
 
+@configurable
 @checked
 def segment(
     *,
@@ -68,6 +78,9 @@ def segment(
     keep_field: o.KeepFields = (),
     max_rejected: o.MaxRejected = 0.01,
     table: o.Table = None,
+    partition_by: o.PartitionBy = (),
+    max_partitions: o.MaxPartitions = o.MOST_PARTITIONS,
+    keep_versions: o.KeepVersions = None,
     shard_mb: o.ShardMb = 24,
     prune: o.Prune = False,
     force: o.Force = False,
@@ -86,11 +99,13 @@ def _tag(given: Given, asked: dict[str, Any]) -> Summary:
     from cixing.pipelines.jobs.tag import tag
 
     runner = runner_for(given)
-    shared = "user_dict", "user_dict_mode", "table", "shard_mb", "prune", "force", "dry_run"
+    layout = "table", "partition_by", "max_partitions", "keep_versions"
+    shared = "user_dict", "user_dict_mode", *layout, "shard_mb", "prune", "force", "dry_run"
     chosen = asked | reading_options(given) | {name: given[name] for name in shared}
     return tag(given["input"], given["output"], given["model"], runner, **chosen)
 
 
+@configurable
 @checked
 def evaluate(
     *,
@@ -115,9 +130,30 @@ def evaluate(
     return dict(scores if len(models) > 1 else scores[models[0]])
 
 
+@configurable
 @checked
-def export(folder: o.Output, *, format: TextFormat = "conllu") -> Iterator[str]:
-    """Tagged Parquet as text, in the order of the input, in pieces for `writelines`."""
-    from cixing.corpus.output.export import export
+def diff(
+    *,
+    model: _Two,
+    input: o.Inputs,
+    sample: o.Sample = 1_000_000,
+    user_dict: o.UserDict = None,
+    user_dict_mode: o.UserDictMode = "force",
+    format: o.RawFormat = None,
+    encoding: o.Encoding = None,
+    text_field: o.TextField = None,
+    max_rejected: o.MaxRejected = 0.01,
+) -> Summary:
+    """Show how two models differ on raw text. It needs no labelled corpus.
 
-    return export(os.fspath(folder), format)
+    Return what --json prints.
+    """
+    from cixing.pipelines.jobs.diff import diff
+    from cixing.transforms.reading import find_raw_text
+
+    if len(listed(model)) != 2:
+        raise UsageError("diff compares two models. Give --model OLD --model NEW.")
+    raw = find_raw_text(
+        input, format=format, encoding=encoding, text_field=text_field, max_rejected=max_rejected
+    )
+    return diff(listed(model), raw, sample, user_dict=user_dict, user_dict_mode=user_dict_mode)

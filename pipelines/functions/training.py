@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cixing.corpus.errors import UsageError
 from cixing.corpus.urls import public
 from cixing.pipelines.functions.common import Given, Summary, reading_options, runner_for
+from cixing.pipelines.functions.config import configurable
 from cixing.transforms import options as o
 from cixing.transforms.checking import Flag, checked, flag_name, listed
 
@@ -29,6 +30,7 @@ _Compact = Annotated[bool, o.switch("Prune and compress the student, and record 
 _ClassFile = Annotated[o.Path, Flag("Gets class<TAB>word<TAB>count lines.", "FILE")]
 
 
+@configurable
 @checked
 def train(
     *,
@@ -75,6 +77,7 @@ def train(
     return _trained(output, job(_inputs(given), os.fspath(output), settings, runner), runner)
 
 
+@configurable
 @checked
 def run(
     *,
@@ -136,6 +139,7 @@ def run(
     return summary | {"scores": manifest.scores}
 
 
+@configurable
 @checked
 def distill(
     *,
@@ -189,6 +193,7 @@ def distill(
     return _trained(output, manifest, runner)
 
 
+@configurable
 @checked
 def cluster(
     *,

@@ -27,11 +27,11 @@ def tag(
     job = TagJob.of(inputs, output, [folder_of(pinned.url), *other_outputs], **options)
     pinned.ready(job.request)
     if dry_run:
-        plan = job.plan(pinned, dry_run=True)
+        plan = job.plan(pinned, job.output.open())
         return {"dry_run": True, "shards": plan.shards, "plan": _steps(plan, job.prune)}
     with runner.holding(job.folder):
         retag = Retag.begin(job, "", pinned)
-        if retag.plan.redo or retag.plan.carried:
+        if retag.plan.redo or retag.plan.copies:
             from cixing.transforms import TagCorpus
 
             with runner.pipeline("Tagging" if job.request.tags else "Segmenting") as pipeline:
@@ -45,10 +45,13 @@ def tag(
 def _steps(plan: Plan, prune: bool) -> list[tuple[str, str, str, str]]:
     """What would be done, to which input and shards, and why."""
     redone = ((shard, reason) for pack, reason in plan.redo for shard in pack)
-    fate = "prune" if prune else "keep"
+    retagged = {piece.source for copy in plan.copies if copy.retagged for piece in copy.pieces}
+    fates = {
+        s: "prune" if prune else "redo" if s in retagged else "keep" for s in sorted(plan.gone)
+    }
     return [
         *(("redo", s.file.source, f"shard {s.number}", reason) for s, reason in redone),
-        *((fate, source, "all shards", "input has gone") for source in sorted(plan.gone)),
+        *((fate, source, "all shards", "input has gone") for source, fate in fates.items()),
         *(
             ("prune", old, "all shards", f"input has moved to {new}")
             for old, new in plan.moved.items()

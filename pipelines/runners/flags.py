@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -23,6 +24,9 @@ def parse(
         flag = unknown[0].split("=")[0]
         close = difflib.get_close_matches(flag, [*own_flags, *parser._option_string_actions], 1)
         raise UsageError(f"no such option: {flag}." + "".join(f" Did you mean {c}?" for c in close))
+    for flag, count in Counter(word.partition("=")[0] for word in flags).items():
+        if count > 1 and type(parser._option_string_actions.get(flag)) is argparse._StoreAction:
+            raise UsageError(f"{flag} is given {count} times. Give it once.")
     return given
 
 

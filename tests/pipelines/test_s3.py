@@ -8,6 +8,7 @@ import pytest
 import s3fs
 import toy
 from commands import cixing, refused, rows
+from lake import table_rows
 from moto.server import ThreadedMotoServer
 
 from cixing.corpus import storage
@@ -54,6 +55,19 @@ def test_the_whole_job(s3, data, tmp_path):
     shards = json.loads(s3.cat("bucket/job/tagged/_summary.json"))["shards"]
     assert shards == {"skipped": 6, "done": 1, "why": {"input changed": 1}}
     assert len(rows("bucket/job/tagged", filesystem=s3)) == 301
+
+
+def test_a_partitioned_table_with_a_rollback(s3, model):
+    out = "s3://bucket/table"
+    command = "tag", "--model", model, "--input", "s3://bucket/lake", "--output", out
+    for text in "书猫":
+        s3.pipe("bucket/lake/k=北 1/a.txt", text.encode())
+        cixing(*command, "--table", "delta", "--partition-by", "k")
+    http = {"storage_options": {"AWS_ALLOW_HTTP": "true"}}
+    assert table_rows(out, "text", "k", **http) == [{"text": "猫", "k": "北 1"}]
+    cixing("rollback", out)
+    assert cixing("export", out, "--format", "slash") == "书/NN\n"
+    assert len(cixing("history", out).splitlines()) == 4
 
 
 @pytest.mark.parametrize("step", ["_cp_file", "_rm_file", "_pipe_file"])

@@ -1,0 +1,40 @@
+"""Comparing two models on raw text, with no gold."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from cixing.corpus.raw.raw_text import RawText
+from cixing.corpus.urls import public
+from cixing.models import load
+from cixing.models.evaluation.differences import Analysis, Comparison, Difference, commonest
+from cixing.transforms.sampling import sample_lines
+
+_LISTED = 20
+
+
+def diff(models: Sequence[str], raw: RawText, characters: int, **options: Any) -> dict[str, Any]:
+    """`options` are those of `Model.segment`. Tags are compared if both models have any."""
+    loaded = [load(model) for model in models]
+    texts = sample_lines(raw, characters)
+    tagging = all(model.tags for model in loaded)
+    tables = [(model.tag if tagging else model.segment)(texts, **options) for model in loaded]
+    old, new = (Analysis.of(rows["words"], rows["tags"] if tagging else None) for rows in tables)
+    comparison = Comparison(old, new)
+    shared = comparison.shared_words
+    tags = list(comparison.tags())
+    return {
+        "models": list(map(public, models)),
+        "characters": int(old.bounds[-1]),
+        "words": [len(old.words), len(new.words)],
+        "cut_agreement": round(200 * shared / max(len(old.words) + len(new.words), 1), 2),
+        "tag_agreement": round(100 - 100 * len(tags) / shared, 2) if tagging and shared else None,
+        "changed_cuts": _listed(list(comparison.cuts())),
+        "changed_tags": _listed(tags),
+    }
+
+
+def _listed(differences: list[Difference]) -> list[dict[str, Any]]:
+    return [
+        {"count": count, "old": own.first, "new": own.second, "example": own.example}
+        for own, count in commonest(differences, _LISTED)
+    ]
