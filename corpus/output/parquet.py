@@ -74,6 +74,9 @@ class _Unheld(io.RawIOBase):
         self._file = storage.stat(url)
         self._position = 0
 
+    def readable(self) -> bool:
+        return True
+
     def seekable(self) -> bool:
         return True
 

@@ -48,9 +48,8 @@ def diff(found: Mapping[str, Any], options: Options, json: AsJson = False) -> No
     """The agreement, and the commonest changes."""
     if json:
         return print(json_format.dumps(found, indent=1, ensure_ascii=False))
-    print(
-        f"Of {found['characters']:,} characters, the cuts agree to a word F of {found['cut_agreement']:.2f}."
-    )
+    size = found["characters"]
+    print(f"On {size:,} characters, the cuts agree to a word F of {found['cut_agreement']:.2f}.")
     if found["tag_agreement"] is not None:
         print(f"Of the words that both have, {found['tag_agreement']:.2f}% have the same tag.")
     for title, changes in ("cuts", found["changed_cuts"]), ("tags", found["changed_tags"]):

@@ -20,10 +20,7 @@ class Command(TyperCommand):
         undone = {undoing[word] for word in args if word in undoing}
         args = [word for word in args if word not in undoing]
 
-        values, others, order = self.make_parser(ctx).parse_args(args=list(args))
-        for option, count in Counter(order).items():
-            if count > 1 and not option.multiple and option not in switches:
-                raise UsageError(f"{option.opts[0]} is given {count} times. Give it once.")
+        values, others, _ = self.make_parser(ctx).parse_args(args=list(args))
         if location := values.get("config"):
             given = undone | {
                 name for name, value in values.items() if isinstance(value, str | list | bool)
@@ -32,6 +29,9 @@ class Command(TyperCommand):
             configured = read_config(location, str(self.name))
             wanted = {name: value for name, value in configured.items() if name not in given}
             args = [*_as_arguments(wanted, self.params, location), *args]
+        for option, count in Counter(self.make_parser(ctx).parse_args(args=list(args))[2]).items():
+            if count > 1 and not option.multiple and option not in switches:
+                raise UsageError(f"{option.opts[0]} is given {count} times. Give it once.")
         return super().parse_args(ctx, args)
 
 

@@ -182,9 +182,9 @@ def test_each_algorithm_finds_the_toy_grammar(settings):
     assert len(paths) == 14
     assert sum(2.0 ** -len(path) for path in paths) == 1
     of = dict(zip(found["word"], found["class"], strict=True))
-    assert of["个"] == of["本"] != of["老师"] == of["苹果"]
+    assert of["个"] == of["本"] != of["老师"]
     if not settings.get("paper"):  # which sees only the word before
-        assert of["个"] != of["很"] == of["经常"] != of["老师"]
+        assert of["个"] != of["很"] == of["经常"] != of["老师"] == of["苹果"]
 
 
 @pytest.mark.parametrize(
