@@ -32,6 +32,7 @@ NAMES = (
     "encoders",
     "teacher",
     "built_in",
+    "general",
     "students",
     "study",
 )

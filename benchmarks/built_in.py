@@ -4,9 +4,9 @@ import gzip
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from benchmarks import everyday
 from benchmarks.data import Bench
 from benchmarks.measure import cixing, table
+from benchmarks.ready import everyday
 from benchmarks.teacher import repeated, teaching
 from cixing.models.store.built_in import NAME, folder_of
 from cixing.models.text.alphabet import by_script

@@ -1,7 +1,7 @@
 """A trained model: from documents to tagged sentences."""
 
 import collections
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,6 +31,8 @@ from cixing.models.text.rules import forbid_cuts
 from cixing.models.text.sentences import given_words, split_long, split_sentences
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.text.words import Words
+
+WordList = storage.PathLike | Iterable[str] | None  # a file, or its lines
 
 _WORTH_CHECKING = 200  # characters
 

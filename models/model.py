@@ -2,9 +2,11 @@
 
 import collections
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, overload
 
+import numpy as np
 import pyarrow as pa
 
 from cixing.corpus import storage
@@ -12,13 +14,15 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.raw.texts import Texts, batches_of
 from cixing.corpus.storage.digests import bytes_digest
 from cixing.corpus.storage.inputs import find_one
-from cixing.models.analyser import Analyser, Request
+from cixing.models.analyser import Analyser, Request, WordList
 from cixing.models.segmentation.forcing import warn_of_broken_words
 from cixing.models.store.built_in import folder_of, model_url
 from cixing.models.store.loading import assemble
 from cixing.models.store.manifest import Manifest
 from cixing.models.store.once import once
 from cixing.models.text.dictionary import UserDictionary
+
+Pairs = list[tuple[str, str]]
 
 
 class Model:
@@ -54,7 +58,7 @@ class Model:
         presegmented: bool = False,
         confidence: bool = False,
         trees: bool = False,
-        user_dict: storage.PathLike | None = None,
+        user_dict: WordList = None,
         user_dict_mode: str = "force",
         **columns: bool,
     ) -> pa.Table:
@@ -71,11 +75,60 @@ class Model:
         self,
         texts: Texts,
         *,
-        user_dict: storage.PathLike | None = None,
+        user_dict: WordList = None,
         user_dict_mode: str = "force",
     ) -> pa.Table:
         """The rows of `tag` without `tags`."""
         return self._run(texts, Request(tags=False).with_dictionary(user_dict, user_dict_mode))
+
+    @overload
+    def cut(self, texts: str, **dictionary: Any) -> list[str]: ...  # type: ignore[overload-overlap]
+    @overload
+    def cut(self, texts: Iterable[Any], **dictionary: Any) -> list[list[str]]: ...
+    def cut(self, texts: Texts, **dictionary: Any) -> list[Any]:
+        """A text's words; or for many texts, a list for each. White space is in no word.
+
+        It takes what `segment` does. A text that is empty or missing has no words.
+        """
+        found = self._by_text(texts, Request(tags=False), **dictionary)
+        return found[0][0] if isinstance(texts, str) else found[0]
+
+    @overload
+    def pos(self, texts: str, **dictionary: Any) -> Pairs: ...  # type: ignore[overload-overlap]
+    @overload
+    def pos(self, texts: Iterable[Any], **dictionary: Any) -> list[Pairs]: ...
+    def pos(self, texts: Texts, **dictionary: Any) -> list[Any]:
+        """The same with (word, tag) pairs."""
+        words, tags = self._by_text(texts, Request(), **dictionary)
+        found = [list(zip(*own, strict=True)) for own in zip(words, tags, strict=True)]
+        return found[0] if isinstance(texts, str) else found
+
+    def _by_text(
+        self,
+        texts: Texts,
+        request: Request,
+        user_dict: WordList = None,
+        user_dict_mode: str = "force",
+    ) -> tuple[list[list[str]], list[list[str]]]:
+        """Each text's words, and their tags if they are asked for."""
+        request = request.with_dictionary(user_dict, user_dict_mode)
+        analyser, dictionary = ready(self, request)
+        notes = collections.Counter[str]()
+        names = np.array(self.tags, object)
+        words: list[list[str]] = []
+        tags: list[list[str]] = []
+        for documents in batches_of(texts):
+            found = analyser.analyse(documents["text"].combine_chunks(), request, dictionary, notes)
+            spans = list(
+                itertools.pairwise(found.words.searchsorted(found.text.documents).tolist())
+            )
+            written = found.text.written(found.words).to_pylist()
+            words += [written[start:end] for start, end in spans]
+            if found.tags is not None:
+                named = names[found.tags].tolist()
+                tags += [named[start:end] for start, end in spans]
+        warn_of_broken_words(notes)
+        return words, tags
 
     def _run(self, texts: Texts, request: Request) -> pa.Table:
         analyser, dictionary = ready(self, request)
@@ -87,7 +140,10 @@ class Model:
 
 
 def load(path: storage.PathLike | None = None) -> Model:
-    """Open the model in a folder or at an fsspec URL; without one, the built-in model."""
+    """Open the model in a folder or at an fsspec URL; without one, the built-in model.
+
+    The names "built-in" and "general" stand for the two models that ship.
+    """
     url = model_url(path)
     return Model(url, Manifest.read(folder_of(url)))
 

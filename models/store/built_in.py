@@ -1,26 +1,32 @@
-"""The model that ships in the package. Jobs name it, since its folder differs among workers."""
+"""The models that ship in the package. Jobs name them, since their folders differ among workers."""
 
 import os
 from pathlib import Path
 
 from cixing.corpus import storage
 
-NAME = "built-in"
-_FOLDER = str(Path(__file__).parents[1] / "built_in")
+NAME = "built-in"  # which tags when no model is named
+_PACKAGE = Path(__file__).parents[1]
+_FOLDERS = {NAME: str(_PACKAGE / "built_in"), "general": str(_PACKAGE / "general")}
+
+
+def is_named(location: storage.PathLike) -> bool:
+    """Whether one of them is meant. A user's own folder comes first."""
+    return location in _FOLDERS and not os.path.exists(location)
 
 
 def model_url(location: storage.PathLike | None) -> str:
-    """The spelling of a model that means the same to every worker. A user's folder comes first."""
-    if location is None or (location == NAME and not os.path.exists(NAME)):
+    """The spelling of a model that means the same to every worker."""
+    if location is None:
         return NAME
-    return storage.absolute(location)
+    return os.fspath(location) if is_named(location) else storage.absolute(location)
 
 
 def folder_of(url: str) -> str:
     """Where that model is, for this process."""
-    return _FOLDER if url == NAME else url
+    return _FOLDERS.get(url, url)
 
 
 def is_shipped(path: str) -> bool:
-    """Whether a file belongs to it."""
-    return path.startswith(_FOLDER + "/")
+    """Whether a file belongs to one of them."""
+    return any(path.startswith(folder + "/") for folder in _FOLDERS.values())

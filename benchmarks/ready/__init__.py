@@ -1,0 +1,1 @@
+"""What the two models that ship are taught, beyond their corpora and teachers."""
