@@ -10,7 +10,10 @@ setup(
         f"cixing.{package}"
         for package in find_packages(include=[name + end for name in FOLDERS for end in ("", ".*")])
     ],
-    package_data={"": ["py.typed", "*.jinja", "*.java"], "cixing.models": ["built_in/**/*"]},
+    package_data={
+        "": ["py.typed", "*.jinja", "*.java"],
+        "cixing.models": ["built_in/**/*", "general/**/*"],
+    },
     # A tree of links, which mypy and editors can follow. A new file needs a re-install.
     options={"editable_wheel": {"mode": "strict"}},
 )

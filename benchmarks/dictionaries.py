@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from benchmarks.data import Bench
 from benchmarks.measure import table
-from cixing.models.analyser import Request
 from cixing.models.evaluation import metrics
+from cixing.models.request import Request
 from cixing.models.store.loading import open_analyser
 from cixing.models.text.words import word_keys
 

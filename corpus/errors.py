@@ -14,6 +14,15 @@ class UsageError(CixingError):
     """Options that make no sense, whatever the files hold."""
 
 
+class StoreError(OSError, CixingError):
+    """A fault of a store, or of the way to it, that may pass."""
+
+    repeated = False  # whether what failed has been tried again
+
+    def __str__(self) -> str:
+        return explain(self)
+
+
 FIXABLE = CixingError, OSError, MemoryError  # all that is no fault of the program's
 
 

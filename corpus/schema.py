@@ -32,6 +32,9 @@ SENTENCES = pa.schema(
     ]
 )
 
+# Where a record may hold several documents, these follow the kept fields.
+ORIGINS = pa.schema({"field": pa.string(), "item": pa.int32()})
+
 REJECTED = pa.schema(
     {"source": pa.string(), "position": pa.int64(), "reason": pa.string(), "content": pa.binary()}
 )

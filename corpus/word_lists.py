@@ -1,26 +1,35 @@
-"""Word lists as other tools write them.
+"""Word lists as other tools write them. `word_list_layouts.py` finds each entry's fields.
 
 云计算 5 n          jieba: a count, a tag, both or neither
 研究 v 80 vn 41     HanLP: tags with their counts
 土豆,1777           the same with commas or tabs
 """
 
-import csv
 import logging
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from cixing.corpus.errors import at_line, excerpt
 from cixing.corpus.native.utf8 import ZERO_WIDTH
+from cixing.corpus.word_list_layouts import CLASSES, COUNT, class_named, entries_of
 
 log = logging.getLogger(__name__)
 
 LONGEST = 100  # characters in an entry
-_COUNT = re.compile(r"\d+(\.\d*)?([eE][-+]?\d+)?")
 _TAG = re.compile(r"[A-Za-z][!-~]*")
-_WORD_TITLES = {"word", "words", "term", "token", "词", "詞", "词语", "詞語"}
-_TITLES = {"count", "freq", "frequency", "tag", "pos", "nature", "词频", "詞頻", "词性", "詞性"}
+_WORD_TITLES = {"word", "words", "term", "token", "词", "詞", "词语", "詞語", "词条", "术语"}
+_TITLES = re.compile(r"count|freq|tag|pos|nature|[词詞][频頻性]|拼音|释义|类别|备注", re.IGNORECASE)
+_UNMATCHABLE = re.compile(r"""[^\x00-\x7f][/,;:|="'\]}，、；：]|["'\[{][^\x00-\x7f]""")
+# jieba's tags, for a model that has typed names in their place.
+_JIEBA = {
+    **dict.fromkeys(("nr", "nrt", "nrfg"), "PER"),
+    **dict.fromkeys(("uj", "ul", "uz", "ud", "uv", "ug"), "u"),
+    **dict.fromkeys(("y", "e", "o"), "xc"),
+    "ns": "LOC",
+    "nt": "ORG",
+    "t": "TIME",
+}
 _SHOWN = 3  # bad lines
 
 
@@ -30,60 +39,62 @@ def read_word_list(
     tags: Collection[str],
     limit: float,
     combining: Collection[str] = (),
+    earlier: Mapping[str, str | None] | None = None,
 ) -> dict[str, str | None]:
     """Each word with its tag, where it has one alone and that is among `tags`.
 
-    A later line overrules, and a count of 0 takes the word out. Bad lines are skipped and shown,
-    up to a share of `limit`. No word may start with one of the `combining` characters.
+    A later line overrules, also the `earlier` entries, and a count of 0 takes the word out. Bad lines
+    are skipped and shown, up to a share of `limit`. No word may start with a `combining` character.
     """
     lines = [(n, line) for n, text in numbered if (line := text.strip()) and line[:2] != "# "]
-    lines = lines[1:] if lines and re.fullmatch("sep=.", lines[0][1]) else lines  # Excel's hint
-    delimiter = _delimiter([line for _, line in lines[:1000]])
-    entries: dict[str, str | None] = {}
+    found = list(entries_of(source, lines, tags))
+    if found and found[0][2][0].lower() in _WORD_TITLES and _TITLES.search(found[0][1]):
+        del found[0]
+    scored = any(own[:1] == "-" and COUNT.fullmatch(own) for *_, row in found for own in row[1:])
+    entries = dict(earlier or {})
     bad = {}
     foreign = Counter[str]()
-    for number, line in lines:
-        word, *rest = _fields(line, delimiter) or [""]
-        titles = number == lines[0][0] and not _TITLES.isdisjoint(map(str.lower, rest))
-        if titles and word.lower() in _WORD_TITLES:
-            continue
+    for number, line, (word, *rest) in found:
         try:
             _check(word, combining)
             own, counted = _tags(rest, tags)
         except ValueError as error:
             bad[number] = f"{excerpt(line)} {error}"
             continue
-        if not counted:
+        if not (counted or scored):
             entries.pop(word, None)
             continue
+        own = [_as_the_model_has_it(tag, tags) for tag in own]
         foreign.update(tag for tag in own if tag not in tags)
         entries[word] = own[0] if len(own) == 1 and own[0] in tags else None
-    _review(source, bad, len(lines), limit)
-    if foreign and tags:
+    _review(source, bad, len(found), limit)
+    _warn(source, [row[0] for *_, row in found], foreign if tags else Counter())
+    return entries
+
+
+def _as_the_model_has_it(tag: str, tags: Collection[str]) -> str:
+    if tag in tags:
+        return tag
+    if name := class_named(tag):
+        return next((own for own in CLASSES[name].split() if own in tags), tag)
+    return _JIEBA[tag] if "PER" in tags and _JIEBA.get(tag) in tags else tag
+
+
+def _warn(source: str, words: list[str], foreign: Counter[str]) -> None:
+    if foreign:
         log.warning(
             "%s: the model lacks the tags %s. Their %s entries are kept as words, and it tags them.",
             source,
             " ".join(tag for tag, _ in foreign.most_common(60)),
             f"{foreign.total():,}",
         )
-    return entries
-
-
-def _delimiter(lines: list[str]) -> str | None:
-    """A comma or semicolon, if most lines have one before a count or a tag."""
-    for delimiter in ",;，":
-        after = re.compile(f'\\S{delimiter} ?"?([!-~]*$|[!-~]+{delimiter})')
-        if 2 * sum("\t" not in line and bool(after.search(line)) for line in lines) > len(lines):
-            return delimiter
-    return None
-
-
-def _fields(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        word, tab, rest = line.partition("\t")
-        return [word.strip(), *rest.split()] if tab else line.split()
-    cells = next(csv.reader([line[:1000]], delimiter=delimiter))
-    return [cells[0].strip(), *filter(None, map(str.strip, cells[1:]))]
+    odd = list(filter(_UNMATCHABLE.search, words[:1000]))
+    if 2 * len(odd) > len(words[:1000]):
+        log.warning(
+            "%s: most entries, such as %s, hold marks and will match nothing. Write a word a line.",
+            source,
+            excerpt(odd[0]),
+        )
 
 
 def _check(word: str, combining: Collection[str]) -> None:
@@ -98,7 +109,11 @@ def _check(word: str, combining: Collection[str]) -> None:
 def _tags(fields: list[str], known: Collection[str]) -> tuple[list[str], bool]:
     """The tags among the fields after a word, and whether the word has any count but 0."""
     shape = "".join(
-        "c" if _COUNT.fullmatch(f) else "t" if f in known or _TAG.fullmatch(f) else "?"
+        "c"
+        if COUNT.fullmatch(f)
+        else "t"
+        if f in known or _TAG.fullmatch(f) or class_named(f)
+        else "?"
         for f in fields
     )
     if shape.endswith("c") and shape in ("c", "cc") and fields[-1] in known:  # tags may be numbers

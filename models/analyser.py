@@ -1,25 +1,21 @@
 """A trained model: from documents to tagged sentences."""
 
 import collections
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
-from cixing.corpus.schema import sentence_schema
-from cixing.corpus.storage.digests import bytes_digest, identity
-from cixing.corpus.storage.inputs import find_one
-from cixing.corpus.streams.lines import side_file
+from cixing.corpus.streams.lines import read_lines, side_file
 from cixing.models.annotations import Annotations
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.columns.kinds import COLUMNS, column_named
+from cixing.models.columns.kinds import column_named
 from cixing.models.engine.native.hashing import hash_spans
 from cixing.models.ensemble.panels import Ensemble
+from cixing.models.request import Request
 from cixing.models.segmentation import forcing
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.segmentation.preferring import preferences, preferred_tags
@@ -32,57 +28,7 @@ from cixing.models.text.sentences import given_words, split_long, split_sentence
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.text.words import Words
 
-WordList = storage.PathLike | Iterable[str] | None  # a file, or its lines
-
 _WORTH_CHECKING = 200  # characters
-
-
-@dataclass(frozen=True)
-class Request:
-    """What is wanted of a model."""
-
-    tags: bool = True
-    presegmented: bool = False
-    confidence: bool = False
-    trees: bool = False
-    unsure: float | None = None
-    user_dict: str | None = None
-    user_dict_encoding: str | None = None
-    user_dict_mode: str = "force"
-    user_dict_limit: float = 0.01  # the share of its lines that may be bad
-    user_dict_digest: str | None = None  # of the content that a job was planned with
-    columns: tuple[str, ...] = ()  # those of `COLUMNS` that have no field here
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        """What digests are made of."""
-        return identity(self, through="user_dict_digest")
-
-    @property
-    def per_word(self) -> tuple[str, ...]:
-        """The names of all the `COLUMNS` that are wanted."""
-        return ("confidence",) * self.confidence + self.columns
-
-    def schema(self, kept: Sequence[pa.Field] = ()) -> pa.Schema:
-        """The columns of the rows."""
-        per_word = tuple(column_named(name).field for name in self.per_word)
-        return sentence_schema(self.tags, per_word, self.trees, tuple(kept))
-
-    def with_columns(self, wanted: Mapping[str, bool]) -> "Request":
-        """The same with further columns, each of which is a keyword of the functions that tag."""
-        if unknown := wanted.keys() - COLUMNS.keys():
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        if not wanted:
-            return self
-        return replace(self, columns=tuple(name for name in COLUMNS if wanted.get(name)))
-
-    def with_dictionary(self, path: storage.PathLike | None, mode: str) -> "Request":
-        """The same with a user's dictionary, if there is one."""
-        if mode not in ("force", "prefer"):
-            raise CixingError(f"user_dict_mode is {mode!r}. Use 'force' or 'prefer'.")
-        if path is None:
-            return self
-        return replace(self, user_dict=storage.absolute(path), user_dict_mode=mode)
 
 
 @dataclass(frozen=True)
@@ -109,18 +55,22 @@ class Analyser:
             )
         if request.trees and not self.ensemble.parses:
             raise CixingError(f"{self.path} has no parser. Train with --members crf,parser.")
-        if request.user_dict is None:
+        if not (request.dictionary_files or request.user_words):
             return None
         if request.user_dict_mode == "prefer" and not self.weighs:
             raise CixingError(
                 f"{self.path} cuts with the lattice, which cannot weigh a dictionary. "
                 "Force it, or train with --segmenter crf."
             )
-        content = storage.read_bytes(find_one(request.user_dict).url)
-        if request.user_dict_digest not in (None, bytes_digest(content)):
-            raise CixingError(f"{request.user_dict} changed while the job ran. Run the job again.")
-        stream, encoding = side_file(request.user_dict, request.user_dict_encoding, content)
-        return UserDictionary.read(stream, encoding, self.vocabulary, request.user_dict_limit)
+        contents, found = request.read_dictionaries()
+        if request.user_dict_digest not in (None, found):
+            raise CixingError(
+                f"{' or '.join(contents)} changed while the job ran. Run the job again."
+            )
+        streams = (side_file(url, request.user_dict_encoding, own) for url, own in contents.items())
+        lists = [(stream.name, read_lines(stream, encoding)) for stream, encoding in streams]
+        words = [("user_dict", enumerate(request.user_words, 1))]
+        return UserDictionary.read([*lists, *words], self.vocabulary, request.user_dict_limit)
 
     def analyse(
         self,
@@ -152,10 +102,10 @@ class Analyser:
         text = Characters.read(documents, vocabulary.alphabet)
         if not given:
             forbid_cuts(text, vocabulary.alphabet)
-        matches = dictionary.matches(text, documents, given) if dictionary else None
+        preferring = request.user_dict_mode == "prefer"
+        matches = dictionary.matches(text, documents, given, preferring) if dictionary else None
         forced = None
         tags = None
-        preferring = request.user_dict_mode == "prefer"
         if dictionary and matches and not preferring:
             free = text.gaps[: forcing.SAMPLE].copy()
             forced = forcing.force(matches, dictionary.tags, text.gaps)
@@ -205,7 +155,7 @@ class Analyser:
         if alone and tags is not None and not request.confidence:
             # The segmenter is the one member, and has tagged.
             ruled = tags if batch.forced is None else np.where(batch.forced < 0, tags, batch.forced)
-            return replace(found, tags=ruled)
+            return replace(found, tags=self.ensemble.without_false_marks(batch, ruled, None))
         tagged = self.ensemble.tag(batch, request.confidence, request.trees, request.unsure)
         found = replace(
             found, tags=tagged.tags, confidence=tagged.confidence if request.confidence else None

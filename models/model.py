@@ -1,6 +1,7 @@
 """The Python interface to a trained model."""
 
 import collections
+import functools
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -12,9 +13,9 @@ import pyarrow as pa
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.raw.texts import Texts, batches_of
-from cixing.corpus.storage.digests import bytes_digest
 from cixing.corpus.storage.inputs import find_one
-from cixing.models.analyser import Analyser, Request, WordList
+from cixing.models.analyser import Analyser
+from cixing.models.request import Request, WordList
 from cixing.models.segmentation.forcing import warn_of_broken_words
 from cixing.models.store.built_in import folder_of, model_url
 from cixing.models.store.loading import assemble
@@ -32,14 +33,12 @@ class Model:
         self._path = path
         self._manifest = manifest
         self._analyser = assemble(folder_of(path), manifest)
-        self._prepared = once(self._prepare, kept=4)
+        # It must not hold this object, or the model's memory would wait for the garbage collector.
+        self._prepared = once(functools.partial(_prepare, self._analyser), kept=4)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A model is pickled as its path, and loaded once in each process that receives it."""
         return load_once, (self._path, self.fingerprint)
-
-    def _prepare(self, request: Request, _version: object) -> UserDictionary | None:
-        return self._analyser.prepare(request)
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -139,6 +138,10 @@ class Model:
         return pa.concat_tables([first, *others]) if others else first
 
 
+def _prepare(analyser: Analyser, request: Request, _versions: object) -> UserDictionary | None:
+    return analyser.prepare(request)
+
+
 def load(path: storage.PathLike | None = None) -> Model:
     """Open the model in a folder or at an fsspec URL; without one, the built-in model.
 
@@ -150,17 +153,13 @@ def load(path: storage.PathLike | None = None) -> Model:
 
 def ready(model: Model, request: Request) -> tuple[Analyser, UserDictionary | None]:
     """A model's workings, and the request's dictionary, which is read again only if it changed."""
-    unpinned = request.user_dict is not None and request.user_dict_digest is None
-    version = find_one(str(request.user_dict)) if unpinned else None
-    return model._analyser, model._prepared(request, version)
+    unpinned = () if request.user_dict_digest else request.dictionary_files
+    return model._analyser, model._prepared(request, tuple(map(find_one, unpinned)))
 
 
 def pinned(request: Request) -> Request:
     """The request for a job: its workers refuse any dictionary but the one that is there now."""
-    if request.user_dict is None:
-        return request
-    content = storage.read_bytes(find_one(request.user_dict).url)
-    return replace(request, user_dict_digest=bytes_digest(content))
+    return replace(request, user_dict_digest=request.read_dictionaries()[1])
 
 
 @dataclass(frozen=True)

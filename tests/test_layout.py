@@ -22,6 +22,7 @@ MODELS = [
         "ensemble",
         "annotations",
         "columns",
+        "request",
         "analyser",
         "evaluation",
         "store",

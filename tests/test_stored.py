@@ -12,7 +12,7 @@ from commands import cixing, rows, summary
 from cixing.corpus import storage
 from cixing.corpus.raw.shard import Reading
 from cixing.models import load
-from cixing.models.analyser import Request
+from cixing.models.request import Request
 
 STORED, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
 LINES = (STORED / "input.txt").read_text("utf-8").splitlines()  # the second has a file for each

@@ -83,4 +83,6 @@ def checked(function: Callable[Parameters, Result]) -> Callable[Parameters, Resu
 def listed(value: Any) -> list[str]:
     """One path or name, or several, or None."""
     several = value if isinstance(value, Sequence) and not isinstance(value, str) else [value]
-    return [os.fspath(one) for one in several if one is not None]
+    return [
+        os.fspath(v) if isinstance(v, os.PathLike) else str(v) for v in several if v is not None
+    ]

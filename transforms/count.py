@@ -11,9 +11,9 @@ import pyarrow as pa
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.storage.digests import bytes_digest
-from cixing.models.analyser import Request
 from cixing.models.counting.words import count_words
 from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.models.text.alphabet import Alphabet, standard, verbatim
 from cixing.models.text.characters import Characters
 from cixing.models.text.sentences import given_words

@@ -12,9 +12,10 @@ import pyarrow as pa
 from cixing.corpus.native.jit import Array
 from cixing.corpus.release import source_digest
 from cixing.corpus.storage.blocks import read_block, write_blocks
-from cixing.models.analyser import Analyser, Request
+from cixing.models.analyser import Analyser
 from cixing.models.distillation import from_ensemble, student
 from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.models.store.once import once
 from cixing.models.taggers.crf import CrfTagger
 from cixing.models.training.recipe import Recipe, part_name, training_set

@@ -10,7 +10,7 @@ from apache_beam.typehints import schemas
 from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw.texts import as_record, batches_of
 from cixing.corpus.schema import DOCUMENTS
-from cixing.models.analyser import Request
+from cixing.models.request import Request
 from cixing.transforms.read_corpus import UNREAD_WORDS
 
 _HINTS = {

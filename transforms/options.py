@@ -14,7 +14,9 @@ Names = str | Sequence[str]
 
 BUILT_IN = "built-in"
 FILES = "Repeatable; takes files, folders, quoted globs and fsspec URLs."
-_LABELLED = "slash underscore hash ckip columns conllu brackets sinica words jsonl parquet"
+_LABELLED = (
+    "slash underscore hash ckip columns conllu brackets sinica words jsonl parquet lac printed xml"
+)
 
 
 def switch(help: str) -> Flag:
@@ -28,8 +30,10 @@ Workers = Annotated[int | None, Flag("Tasks at a time.", "N", int, 1, usual="all
 Inputs = Annotated[Paths, Flag(f"The text. {FILES}", "GLOB", list)]
 RawFormat = Annotated[str | None, Flag("The raw text's format.", choices=FORMATS, usual="detected")]
 Encoding = Annotated[str | None, Flag("Such as utf-8, gb18030 or big5.", "NAME", usual="detected")]
-_TEXT = "The field that holds the text; in a table, also its number from 1."
-TextField = Annotated[str | int | None, Flag(_TEXT, "NAME", usual="text")]
+_TEXT = (
+    "The field with the text: a name, a path such as messages.content, or a column's number from 1."
+)
+TextField = Annotated[Names | int | None, Flag(f"{_TEXT} Repeatable.", "NAME", list, usual="text")]
 IdField = Annotated[str | int | None, Flag("The field that becomes doc_id.", "NAME")]
 _KEPT = "A field to carry into the output, perhaps as an int, float, bool, date or timestamp."
 KeepFields = Annotated[Names, Flag(f"{_KEPT} Repeatable.", "NAME[:TYPE]", list)]
@@ -37,7 +41,7 @@ _REJECTED = "Fail if more than this share of a file is unreadable."
 MaxRejected = Annotated[float, Flag(_REJECTED, "SHARE", float, 0, 1)]
 
 # Tagging
-Model = Annotated[Path, Flag("The model's folder or URL.", "MODEL")]
+Model = Annotated[Path, Flag("The model's folder or URL, or `general`.", "MODEL")]
 Output = Annotated[Path, Flag("The folder or URL for the Parquet files.", "DIR")]
 Table = Annotated[str | None, Flag("The output's layout.", choices=SINKS, usual="the one it has")]
 _PARTITION = "Put the rows in a folder for each value of this field, which is kept. Repeatable."
@@ -52,8 +56,8 @@ _SPACED = "Each line is one sentence, with spaces between its words."
 Presegmented = Annotated[bool, switch(_SPACED)]
 Confidence = Annotated[bool, switch("Give each tag's probability.")]
 Trees = Annotated[bool, switch("Give each sentence's tree. Needs a parser.")]
-_DICTIONARY = "A word list, such as jieba's or HanLP's, with or without tags."
-UserDict = Annotated[Path | None, Flag(_DICTIONARY, "FILE")]
+_DICTIONARY = "A word list, such as jieba's or HanLP's, with or without tags. Repeatable."
+UserDict = Annotated[Paths | None, Flag(_DICTIONARY, "FILE", list)]
 _MODES = "force: every entry is a word. prefer: the model weighs it; for general lists."
 UserDictMode = Annotated[str, Flag(_MODES, choices=("force", "prefer"))]
 _UNSURE = "Ask the parsers about sentences in which some tag is less probable than this; 1 asks about all."

@@ -62,7 +62,7 @@ class ReadCorpus(beam.PTransform):
         *,
         format: str | None = None,
         encoding: str | None = None,
-        text_field: str | None = None,
+        text_field: str | Sequence[str] | None = None,
         id_field: str | None = None,
         keep_fields: str | Sequence[str] = (),
         max_rejected: float = rejects.MAX_SHARE,
@@ -85,7 +85,9 @@ class ReadCorpus(beam.PTransform):
     def in_words(self) -> "ReadCorpus | None":
         """The same with `presegmented`, if that could give other texts."""
         shards = self.raw.shards
-        if shards[0].reading.segmented or all(suffix(s.file.source) != ".parquet" for s in shards):
+        if shards[0].reading.segmented or all(
+            suffix(s.file.source) not in (".parquet", ".arrow") for s in shards
+        ):
             return None
         return ReadCorpus(self._inputs, rejected=self._rejected, presegmented=True, **self._options)
 

@@ -18,13 +18,15 @@ def find_raw_text(
     *,
     format: options.RawFormat = None,
     encoding: options.Encoding = None,
-    text_field: options.TextField = None,
+    text_field: options.TextField = (),
     id_field: options.IdField = None,
     keep_fields: options.KeepFields = (),
     max_rejected: options.MaxRejected = rejects.MAX_SHARE,
     presegmented: options.Presegmented = False,
 ) -> RawText:
     """Every job and transform that reads files starts here. `outputs` are what it writes itself."""
-    text, key = (None if name is None else str(name) for name in (text_field, id_field))
-    reading = Reading(format, encoding, text, key, tuple(listed(keep_fields)), presegmented)
+    text, *more = dict.fromkeys(listed(text_field)) or [None]
+    key = None if id_field is None else str(id_field)
+    kept = tuple(listed(keep_fields))
+    reading = Reading(format, encoding, text, key, kept, presegmented, (), tuple(map(str, more)))
     return RawText.find(listed(input), reading, max_rejected, outputs, shard_bytes)

@@ -11,8 +11,8 @@ from apache_beam.typehints.row_type import RowTypeConstraint
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.schema import DOCUMENTS
-from cixing.models.analyser import Request
 from cixing.models.model import Model, PinnedModel, pinned
+from cixing.models.request import Request, WordList
 from cixing.models.training.recipe import Recipe
 from cixing.transforms.checking import listed
 from cixing.transforms.elements import carried_fields, row_fields
@@ -145,7 +145,7 @@ class Tag(_Analyse):
         presegmented: bool = False,
         confidence: bool = False,
         trees: bool = False,
-        user_dict: storage.PathLike | None = None,
+        user_dict: WordList = None,
         user_dict_mode: str = "force",
         text_field: str = "text",
         rows: bool = False,
@@ -165,7 +165,7 @@ class Segment(_Analyse):
         self,
         model: AnyModel = None,
         *,
-        user_dict: storage.PathLike | None = None,
+        user_dict: WordList = None,
         user_dict_mode: str = "force",
         text_field: str = "text",
         rows: bool = False,

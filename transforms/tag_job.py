@@ -13,9 +13,9 @@ from cixing.corpus.output.retag import Plan, Policy, plan_retag
 from cixing.corpus.output.sink import Sink
 from cixing.corpus.raw.raw_text import RawText
 from cixing.corpus.storage.digests import digest
-from cixing.models.analyser import Request
 from cixing.models.columns.kinds import COLUMNS
 from cixing.models.model import PinnedModel, pinned
+from cixing.models.request import Request
 from cixing.models.text import RULES_VERSION
 from cixing.transforms import options
 from cixing.transforms.checking import checked, listed
@@ -74,7 +74,7 @@ class TagJob:
             confidence=confidence,
             trees=trees,
             unsure=unsure,
-            user_dict=storage.absolute(user_dict) if user_dict else None,
+            user_dict=tuple(map(storage.absolute, listed(user_dict))) or None,
             user_dict_encoding=raw.reading.encoding,
             user_dict_mode=user_dict_mode,
             user_dict_limit=raw.max_rejected,
@@ -82,7 +82,7 @@ class TagJob:
         request = pinned(request.with_columns(columns))
         names = raw.reading.keep_fields
         fields = tuple(dict.fromkeys(names[len(names) - len(by) :]))
-        kept = dict(zip(dict.fromkeys(names), raw.shards[0].kept, strict=True))
+        kept = dict(zip(dict.fromkeys(names), raw.shards[0].kept, strict=False))
         columns_by = tuple(kept[name].name for name in fields)
         layout = OutputOptions(folder, table, columns_by, max_partitions, keep_versions)
         job = TagJob(raw, layout, fields, request, shard_bytes, prune, force, max_unknown, began)

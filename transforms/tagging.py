@@ -12,8 +12,8 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.output.parquet import file_metadata
 from cixing.corpus.raw.texts import batches_of
 from cixing.corpus.streams.lines import BLOCK
-from cixing.models.analyser import Request
 from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.models.training.recipe import Recipe
 from cixing.transforms.elements import documents_of, one_document
 from cixing.transforms.stages import graph

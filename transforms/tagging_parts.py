@@ -15,8 +15,8 @@ from cixing.corpus.output.writing import Destination, PartWriter
 from cixing.corpus.raw.intake import Intake
 from cixing.corpus.raw.planning import Pack
 from cixing.corpus.schema import DOCUMENTS
-from cixing.models.analyser import Request
 from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.transforms.stages.tasks import Report
 from cixing.transforms.stages.threads import in_order
 

@@ -30,6 +30,8 @@ _WIDER = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "utf-8-sig": "
 
 def detect(stream: Stream, chosen: str | None = None) -> str:
     """The codec that reads a source. `chosen` overrules all but the byte order of UTF-16."""
+    if stream.is_sheet:
+        return "utf-8"
     head = stream.peek(_SAMPLE)
     marked = next((name for bom, name in _BOMS.items() if head.startswith(bom)), None)
     if chosen is None:

@@ -16,7 +16,7 @@ _ENTITIES = {"PER", "PERSON", "NAME", "LOC", "LOCATION", "GPE", "ORG", "ORGANIZA
 def joined(source: str, sentences: list[Sentence]) -> list[Sentence]:
     """The sentences as they are, or in whole words if their tags are B, M, E, S or B, I labels."""
     tags = {tag for sentence in sentences for tag in sentence.tags or ()}
-    labels = {tag: POSITION.fullmatch(tag) for tag in tags - {"O", "o"}}
+    labels = {tag: POSITION.fullmatch(_position_first(tag)) for tag in tags - {"O", "o"}}
     positions = {label[1].upper() for label in labels.values() if label}
     if "B" not in positions or len(positions) < 2 - ("O" in tags) or not all(labels.values()):
         words = [word for sentence in sentences[:200] for word in sentence.words]
@@ -39,6 +39,15 @@ def joined(source: str, sentences: list[Sentence]) -> list[Sentence]:
         raise at_line(source, bare.line, "a label has no -TAG, and others have. Give it one.")
     parsed = {tag: (label[1].upper(), label[2]) for tag, label in labels.items() if label}
     return [_join(source, sentence, parsed, "E" in positions) for sentence in sentences]
+
+
+def _position_first(label: str) -> str:
+    """LAC writes `r-B` for `B-r`."""
+    return (
+        label
+        if re.match("(B[123]?|[MESI])[-_]", label)
+        else re.sub("(.+)[-_]([BMESI])$", r"\2-\1", label)
+    )
 
 
 def _join(

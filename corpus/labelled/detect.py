@@ -3,7 +3,7 @@
 import re
 
 from cixing.corpus.errors import at_line, excerpt
-from cixing.corpus.labelled import sinica
+from cixing.corpus.labelled import printed, sinica
 
 _TOKENS = {
     "slash": r".+/[^\d/]",
@@ -18,6 +18,10 @@ def detect_format(source: str, lines: list[tuple[int, str]]) -> str:
     head = [line.strip()[:2000] for _, line in lines[:2000] if line.strip()][:200]
     if not head:
         return "words"
+    if 2 * sum(printed.LAC in line for line in head[:20]) >= len(head[:20]):
+        return "lac"
+    if printed.PRINTED.fullmatch(head[0]) and all(line.startswith("[") for line in head[:20]):
+        return "printed"
     if any(re.match(r"#\d+:\S*\s+\S+\(", line) or sinica.LINE.fullmatch(line) for line in head[:5]):
         return "sinica"
     if any(

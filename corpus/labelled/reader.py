@@ -10,11 +10,20 @@ import pyarrow as pa
 from cixing.corpus import storage
 from cixing.corpus.encodings.detect import detect
 from cixing.corpus.errors import CixingError, at_line
-from cixing.corpus.labelled import brackets, characters, conllu, named, records, sinica, tokens
+from cixing.corpus.labelled import (
+    brackets,
+    characters,
+    conllu,
+    named,
+    printed,
+    records,
+    sinica,
+    tokens,
+)
 from cixing.corpus.labelled.detect import detect_format
 from cixing.corpus.labelled.sentence import Sentence
 from cixing.corpus.native.utf8 import ZERO_WIDTH
-from cixing.corpus.raw.json_lines import array_as_lines
+from cixing.corpus.raw.json_arrays import array_as_lines
 from cixing.corpus.raw.parquet import is_parquet
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams import archives
@@ -79,6 +88,7 @@ def read_corpus(patterns: Sequence[storage.PathLike], how: Labelling | None = No
         content = named.content(file.url) if named.is_named(file.url) else None
         for stream in archives.sources(file, content):
             found = characters.joined(stream.name, list(_visible(stream.name, _read(stream, how))))
+            _require_plain_tags(stream.name, found)
             sentences += found
             sources += [stream.name] * len(found)
     if not sentences:
@@ -96,6 +106,8 @@ def _read(stream: Stream, how: Labelling) -> Iterator[Sentence]:
         stream = array_as_lines(stream, encoding)
     lines = bare = list(read_lines(stream, encoding))
     first = next((line for _, line in lines if line.strip()), "")
+    if how.format == "xml" or (not how.format and _is_tagged_xml(first, lines)):
+        return printed.read_xml(source, lines)
     if re.match(r"\s*<[A-Za-z][^<>]*>(?![/_#]|\s+\w+$)", first):
         bare = list(brackets.without_markup(lines))
     file_format = how.format or detect_format(source, bare)
@@ -108,9 +120,25 @@ def _read(stream: Stream, how: Labelling) -> Iterator[Sentence]:
         "sinica": lambda: sinica.read_sinica(source, lines),
         "columns": lambda: tokens.read_columns(source, bare),
         "ckip": lambda: tokens.read_ckip(source, bare),
+        "lac": lambda: printed.read_lac(source, lines),
+        "printed": lambda: printed.read_printed(source, lines),
         "words": lambda: tokens.read_words(bare),
     }
     return readers[file_format]()
+
+
+def _is_tagged_xml(first: str, lines: list[tuple[int, str]]) -> bool:
+    opens = first.lstrip().startswith("<")
+    return opens and any(printed.TAGGED_XML.search(line) for _, line in lines[:500])
+
+
+def _require_plain_tags(source: str, sentences: list[Sentence]) -> None:
+    """Refuse tags such as `r,`, which a program has printed with its own commas or quotes."""
+    tags = [tag for sentence in sentences[:200] for tag in sentence.tags or ()]
+    odd = [tag for tag in tags if re.search(r"[A-Za-z][,;'\")]+$", tag) and "(" not in tag]
+    if 2 * len(odd) > len(tags):
+        problem = f"most tags end in a mark, as {odd[0]!r} does. Write word/TAG, with only spaces between."
+        raise at_line(source, sentences[0].line, problem)
 
 
 def _visible(source: str, sentences: Iterator[Sentence]) -> Iterator[Sentence]:

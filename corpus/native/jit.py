@@ -5,8 +5,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
+from cixing.corpus.native.forking import hold_across_forks
 from cixing.corpus.native.kernel_cache import attach_cache
 
 Array = NDArray[Any]
@@ -15,6 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 as_int = cast(Callable[[Any], int], np.int64)  # in a kernel, so that a variable keeps one type
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+hold_across_forks(global_compiler_lock._lock)
 
 
 def kernel(function: Function) -> Function:

@@ -35,7 +35,7 @@ def copy_rows(
     with PartWriter(destination, schema) as writer:
         for partition in sorted({folder for file, _ in shares for folder in file.folders}):
             runs = (
-                _runs(f"{output}/{partition}{file.name}.parquet", pieces)
+                _runs(f"{output}/{partition}{file.name}.parquet", file, pieces)
                 for file, pieces in shares
                 if partition in file.folders
             )
@@ -45,8 +45,10 @@ def copy_rows(
                     characters = pc.sum(pc.utf8_length(words)).as_py() or 0
                     counts.update(sentences=len(rows), words=len(words), characters=characters)
                     writer.add(partition, rows)
-    rejected = [(file.paths[-1], own) for file, own in shares if file.counts.get("rejected")]
-    if found := [rows for path, own in rejected for _, rows in _runs(f"{output}/{path}", own)]:
+    rejected = (
+        _runs(f"{output}/{f.paths[-1]}", f, own) for f, own in shares if f.counts.get("rejected")
+    )
+    if found := [rows for runs in rejected for _, rows in runs]:
         with storage.writing(destination.rejects) as stream:
             pq.write_table(pa.Table.from_batches(found), stream)
     if all(file.pieces == pieces for file, pieces in shares):
@@ -55,15 +57,18 @@ def copy_rows(
     return {"holds": counts} | writer.report()
 
 
-def _runs(url: str, pieces: Sequence[Piece]) -> Iterator[tuple[str, pa.RecordBatch]]:
+def _runs(
+    url: str, file: DataFile, pieces: Sequence[Piece]
+) -> Iterator[tuple[str, pa.RecordBatch]]:
     """A file's rows from some inputs, in runs that each have one input."""
+    every = {piece.source for piece in file.pieces}
     wanted = {piece.source for piece in pieces}
     for batch in stored_batches(url, 4096):
         runs = pc.run_end_encode(batch["source"])
         bounds = itertools.pairwise([0, *runs.run_ends.to_pylist()])
         for source, (start, end) in zip(runs.values.to_pylist(), bounds, strict=True):
-            if (name := input_of(source, wanted)) is not None:
-                yield name, batch[start:end]
+            if (name := input_of(source, every)) in wanted:
+                yield str(name), batch[start:end]
 
 
 def _tables(runs: Iterable[tuple[str, pa.RecordBatch]]) -> Iterator[pa.Table]:

@@ -122,9 +122,9 @@ def state_of(files: Iterable[DataFile]) -> str:
 
 
 def input_of(source: str, inputs: Container[str]) -> str | None:
-    """The one of some inputs that a source is, or is a member of."""
-    archives = (source[: match.start()] for match in re.finditer(re.escape(INSIDE), source))
-    return next((name for name in (source, *archives) if name in inputs), None)
+    """The one of some inputs that a source is, or is a member of. A folder's name may end in ! too."""
+    archives = [source[: match.start()] for match in re.finditer(re.escape(INSIDE), source)]
+    return next((name for name in (source, *archives[::-1]) if name in inputs), None)
 
 
 def columns_digest(schema: pa.Schema, partition_by: Sequence[str] = ()) -> str:

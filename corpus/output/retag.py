@@ -152,7 +152,9 @@ def _missing_inputs(
     """The sources of earlier rows that have gone, and those that have only moved."""
     inputs = {shard.file.source for shard in shards}
     pieces = [piece for file in files for piece in file.pieces]
-    missing = {piece.source for piece in pieces if input_of(piece.source, inputs) is None}
+    missing = {piece.source for piece in pieces} - inputs
+    members = {piece.source for file in files if not file.causes for piece in file.pieces}
+    missing -= {source for source in members if input_of(source, inputs)}
     moved = moved_inputs(pieces, missing, shards) if missing and not prune else {}
     return missing - moved.keys(), moved
 

@@ -26,8 +26,20 @@ def doubts(text: str, lines: Sequence[str], reading: Reading) -> Iterator[str]:
         yield "holds subtitles, whose times are tagged as text. Extract the text first"
     elif whole and not reading.segmented and all("\t" in line for line in whole):
         yield "has a tab in every line. If it is a table, pick a column with --text-field 2"
+    elif not reading.segmented and _is_spaced(text[:2000]):
+        yield "has its characters spaced apart, as OCR leaves them, so each is a word. Take the spaces out"
     elif not reading.segmented and _is_wrapped(lines):
         yield "looks hard-wrapped, and each line is tagged alone. --format wrapped joins them"
+
+
+def _is_spaced(text: str) -> bool:
+    runs = re.findall("[一-鿿]+", text) if " " in text or "\u3000" in text else []
+    spaced = len(re.findall("[一-鿿](?=[ \u3000]+[一-鿿])", text)) if runs else 0
+    return (
+        spaced >= 20
+        and 10 * spaced > 7 * sum(map(len, runs))
+        and len(runs) > 0.95 * sum(map(len, runs))
+    )
 
 
 def _is_wrapped(lines: Sequence[str]) -> bool:

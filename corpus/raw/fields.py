@@ -11,11 +11,15 @@ import pyarrow.compute as pc
 from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw.field_types import TYPES
 from cixing.corpus.raw.shard import Reading
-from cixing.corpus.schema import SENTENCES
+from cixing.corpus.schema import ORIGINS, SENTENCES
 
 log = logging.getLogger(__name__)
 
 NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__"
+
+
+class NoSuchFieldError(CixingError):
+    """A source lacks a field that was asked for."""
 
 
 def partitions(source: str, names: Iterable[str]) -> dict[str, str | None]:
@@ -27,8 +31,10 @@ def partitions(source: str, names: Iterable[str]) -> dict[str, str | None]:
 
 def no_such_field(source: str, flag: str, name: str, known: Sequence[str]) -> CixingError:
     """The error for a field that a file lacks."""
-    names = ", ".join(excerpt(name, 20) for name in known[:20])
-    return CixingError(f"{source} has no field {name!r}. Set {flag} to one of: {names}.")
+    names = ", ".join(excerpt(name, 60) for name in known[:20])
+    inside = flag == "--text-field" and any(path.startswith(name + ".") for path in known)
+    problem = f"has no text in {name!r} itself" if inside else f"has no field {name!r}"
+    return NoSuchFieldError(f"{source} {problem}. Set {flag} to one of: {names}.")
 
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
@@ -51,13 +57,13 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
 
 
 def kept_columns(
-    reading: Reading, types: Mapping[str, Mapping[str, pa.DataType]]
+    reading: Reading, types: Mapping[str, Mapping[str, pa.DataType]], itemised: bool = False
 ) -> tuple[pa.Field, ...]:
     """The output's columns for the kept fields, given their types in some sources.
 
     Spark and DuckDB ignore the case of a name. One that is taken, in any case, gets a number.
     """
-    taken = {name.lower() for name in SENTENCES.names}
+    taken = {name.lower() for name in (*SENTENCES.names, *(ORIGINS.names if itemised else ()))}
     columns = []
     for name in dict.fromkeys(reading.keep_fields):
         given = dict(reading.field_types).get(name)
@@ -82,13 +88,21 @@ def kept_columns(
             )
         taken.add(column.lower())
         columns.append(pa.field(column, pa.string() if pa.types.is_null(kind) else kind))
-    return tuple(columns)
+    return (*columns, *(ORIGINS if itemised else ()))
 
 
 def convert(source: str, name: str, values: pa.Array, kind: pa.DataType) -> tuple[pa.Array, bool]:
     """A field's values as the output's type, and whether they lost their nanoseconds."""
     if values.type == kind:
         return values, False
+    if plain_type(values.type) in (pa.string(), pa.binary()) and kind not in (
+        pa.string(),
+        pa.binary(),
+    ):
+        raise CixingError(
+            f"{source}: the field {name!r} holds strings, and is {kind} in other files. "
+            f"Give it one type, as in --keep-field {name}:string."
+        )
     try:
         try:
             return values.cast(kind), False

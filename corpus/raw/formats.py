@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 # A source of unknown format is offered to them in this order.
 FORMATS = {
     "parquet": "cixing.corpus.raw.parquet:Parquet",
+    "arrow": "cixing.corpus.raw.arrow:Arrow",
+    "wet": "cixing.corpus.raw.wet:Wet",
     "doc": "cixing.corpus.raw.markup:Markup",
     "gigaword": "cixing.corpus.raw.markup:Markup",
     "jsonl": "cixing.corpus.raw.json_lines:JsonLines",

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from cixing.corpus.raw import fields
@@ -81,7 +82,12 @@ def table_layout(
     flags = dict.fromkeys(reading.others, "--id-field")
     flags |= dict.fromkeys(reading.keep_fields, "--keep-field") | {text_field: "--text-field"}
     places: dict[str, Column] = {}
-    for name in (text_field, *(name for name in reading.others if name not in constants)):
+    flags |= dict.fromkeys(reading.more_text_fields, "--text-field")
+    for name in (
+        text_field,
+        *reading.more_text_fields,
+        *(name for name in reading.others if name not in constants),
+    ):
         if (place := _place(header.names, name)) is None:
             known = [cell or str(n) for n, cell in enumerate(header.names, 1)]
             error = fields.no_such_field(source, flags[name], name, known)
@@ -89,4 +95,6 @@ def table_layout(
         places[name] = place
     columns = {name: places[name] for name in reading.others if name in places}
     shape = header.delimiter, len(header.names), header.skipped
-    return Layout("csv", encoding, places[text_field], columns, constants, {}, *shape)
+    texts = {name: places[name] for name in reading.text_fields if reading.more_text_fields}
+    layout = Layout("csv", encoding, places[text_field], columns, constants, {}, *shape)
+    return replace(layout, texts=texts, header=tuple(header.names) if header.skipped else ())

@@ -105,8 +105,10 @@ class Intake:
                         self.unread_words |= batch.unread_words
                         yield batch
                     account.content = opened.digest() if opened else bytes_digest(content or b"")
-            except CixingError:
-                if current(shard.file) != shard.file:  # which is the likelier cause
+            except CixingError as error:
+                if (
+                    not isinstance(error, OSError) and current(shard.file) != shard.file
+                ):  # which is the likelier cause
                     raise changed(shard.file) from None
                 raise
             if content is None:

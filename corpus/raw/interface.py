@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 from cixing.corpus import storage
-from cixing.corpus.errors import CixingError
 from cixing.corpus.raw import fields
 from cixing.corpus.raw.digesting import Deciding
 from cixing.corpus.raw.records import Records
@@ -37,7 +36,7 @@ class Format(abc.ABC):
         """
         constants = fields.partitions(sample.source, sample.reading.others)
         if len(constants) < len(set(sample.reading.others)):
-            raise CixingError(
+            raise fields.NoSuchFieldError(
                 f"{sample.source} is read as {self.name}, which has no fields. "
                 "Drop --id-field and --keep-field, or set --format."
             )

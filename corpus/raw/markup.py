@@ -52,6 +52,11 @@ class Markup(TextFormat):
         """It starts with one."""
         return _START.match(sample.text) is not None
 
+    def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:
+        """A line also ends with each `</doc>`, since several documents may share one."""
+        lines = LineReader(sample.stream, layout.encoding, also_after="</doc>")
+        return self.records(lines, layout, sample.reading)
+
     def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
         """Each, with its id."""
         for records, (_, ids) in scan_records(reader, _documents, 2, _FAULTS.__getitem__):
@@ -119,11 +124,25 @@ def _copy(data: Array, at: int, end: int, out: Array, size: int) -> tuple[int, i
 
 
 @helper
+def _is_field(data: Array, at: int, end: int, inside: int, begun: bool) -> bool:
+    """Whether an id's or URL's tag is markup. Once the text has `begun`, it must have its line."""
+    role, closing, after = _tag(data, at, end)
+    if closing:
+        return inside == role
+    if begun and data[at - 1] not in (_LF, _CR, _GREATER):
+        return False
+    while after < end and data[after] != _LESS:
+        after += 1
+    following, closing, _ = _tag(data, after, end)
+    return following == role and closing
+
+
+@helper
 def _document(data: Array, bounds: Array, first: int, cells: Array, out: Array) -> tuple[int, bool]:
     """Copy the text and id of the record at a line; return its end, and whether it is closed."""
     start = size = paragraph = as_int(cells[0])
     id_start = id_end = 0
-    capital = wrapped = closed = False
+    capital = wrapped = closed = begun = False
     inside, line = _NONE, first
     while line < len(bounds) - 1 and not closed:
         at, end = as_int(bounds[line]), as_int(bounds[line + 1])
@@ -138,6 +157,11 @@ def _document(data: Array, bounds: Array, first: int, cells: Array, out: Array) 
                 break
             byte, ends = data[at], False
             role, closing, after = _tag(data, at, end)
+            if role in (_ID, _HIDDEN) and not _is_field(data, at, bounds[-1], inside, begun):
+                role = _NONE
+            begun |= role in (_WRAPPED, _BLOCK) or (
+                size > paragraph and inside not in (_ID, _HIDDEN)
+            )
             if role == _DOC and not closing:
                 capital = data[at + 1] == ord("D")
                 id_start, id_end = _id_attribute(data, at, after)

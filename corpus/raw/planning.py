@@ -10,7 +10,6 @@ from cixing.corpus.raw import detect, fields
 from cixing.corpus.raw.digesting import Deciding, Digesting
 from cixing.corpus.raw.formats import format_named
 from cixing.corpus.raw.interface import Splittable
-from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Reading, Shard
 from cixing.corpus.storage import File
 from cixing.corpus.streams import archives, compression
@@ -48,6 +47,7 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
         if number < _CHECKED or not is_small(file) or may_have_types(file)
     ]
 
+    @storage.retrying
     def look(file: File) -> tuple[Layout, list[Shard]]:
         whole = Shard(file, reading, weight=weight(file), small=is_small(file))
         layout, splits = _look(file, reading)
@@ -58,23 +58,28 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
     found = dict(zip(opened, storage.each(look, opened), strict=True))
     types = {file.source: layout.types for file, (layout, _) in found.items()}
     types |= {file.source: {} for file in files if file not in found}
-    kept = fields.kept_columns(reading, types)
+    itemised = bool(reading.more_text_fields) or any(layout.texts for layout, _ in found.values())
+    kept = fields.kept_columns(reading, types, itemised)
     shards = []
     for file in files:
         if file in found:
-            shards += [replace(s, kept=kept, number=n) for n, s in enumerate(found[file][1])]
+            shards += [
+                replace(s, kept=kept, number=n, itemised=itemised)
+                for n, s in enumerate(found[file][1])
+            ]
         else:
-            shards.append(Shard(file, reading, kept, weight=weight(file), small=True))
+            shards.append(
+                Shard(file, reading, kept, weight=weight(file), small=True, itemised=itemised)
+            )
     return shards
 
 
 def _look(file: File, reading: Reading) -> tuple[Layout, bool]:
     """The layout of a file or of its first member, and whether the file can be split."""
     with storage.open_file(file.url, read_ahead=False) as opened:
-        for stream in archives.sources(file, opened):
-            plain = stream.stored and not is_web(file.url)
-            layout = detect.find_layout(Sample(stream, reading, file.url if plain else None))
-            return layout, plain and isinstance(format_named(layout.format), Splittable)
+        url = None if is_web(file.url) else file.url
+        for sample, layout in detect.layouts(archives.sources(file, opened), reading, url):
+            return layout, bool(sample.url) and isinstance(format_named(layout.format), Splittable)
     return Layout("text"), False
 
 
@@ -115,6 +120,7 @@ def digesting(shard: Shard, read_ahead: bool = True) -> Iterator[Digesting]:
         yield Digesting(shard.file, opened, deciding)
 
 
+@storage.retrying
 def shard_digest(shard: Shard) -> str:
     """A digest of the bytes that decide a shard's rows: reading them is far cheaper than tagging."""
     with digesting(shard, read_ahead=False) as opened:

@@ -1,6 +1,5 @@
 """The raw text of a job: which files it has, how they are read, and how many rejects are allowed."""
 
-import contextlib
 import functools
 import itertools
 import logging
@@ -16,6 +15,7 @@ from cixing.corpus.output.partitions import FOLDERS
 from cixing.corpus.output.sinks import open_sink
 from cixing.corpus.raw import rejects
 from cixing.corpus.raw.field_types import split_type
+from cixing.corpus.raw.fields import NoSuchFieldError
 from cixing.corpus.raw.intake import Account, recheck
 from cixing.corpus.raw.planning import SHARD_BYTES, Pack, pack, plan_shards
 from cixing.corpus.raw.reader import read_shard
@@ -81,17 +81,20 @@ class RawText:
             recheck(read)
         accounts = [account for _, account in read]
         rejects.review(accounts, self.max_rejected, table, staged)
+        rejects.require_texts(accounts, self.reading.text_fields)
         rejects.require_fields(accounts, self.reading.keep_fields)
 
 
 def _with_types(reading: Reading, first: File) -> Reading:
     """Take the types off the kept fields' names, unless a field is so called, as `dc:date` is."""
 
+    @storage.retrying
     def is_field(name: str) -> bool:
-        with contextlib.suppress(CixingError):
-            probe = Shard(first, replace(reading, keep_fields=(name,)))
+        probe = Shard(first, replace(reading, keep_fields=(name,)), itemised=True)
+        try:
             return any(name in batch.fields for batch in itertools.islice(read_shard(probe), 1))
-        return False
+        except NoSuchFieldError:
+            return False
 
     names = []
     types: dict[str, str] = {}

@@ -1,5 +1,6 @@
 """Reading a shard, whatever its format."""
 
+import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -7,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cixing.corpus.errors import excerpt
+from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw import detect, fields
 from cixing.corpus.raw.field_types import read_as
 from cixing.corpus.raw.formats import format_named
 from cixing.corpus.raw.planning import splitter
 from cixing.corpus.raw.records import Records
-from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Layout, Shard
 from cixing.corpus.storage import Content
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.lines import Rejected
+
+_NOTHING = Records(np.zeros(0, np.int64), pa.array([], pa.string()), {}, [], 0)  # bears warnings
 
 
 class SourceBatch(NamedTuple):
@@ -27,7 +29,7 @@ class SourceBatch(NamedTuple):
     documents: pa.RecordBatch
     rejected: list[Rejected]
     size: int  # bytes of the source
-    fields: set[str]  # the kept fields that some document has
+    fields: set[str]  # the fields that some document has
     warnings: tuple[str, ...]  # each follows the source's name
     unread_words: bool
 
@@ -38,11 +40,10 @@ def read_shard(shard: Shard, content: Content = None) -> Iterator[SourceBatch]:
         for records in splitter(shard.layout).read_range(shard, shard.layout, content):
             yield _batch(shard, shard.file.source, shard.layout, records)
         return
-    for stream in archives.sources(shard.file, content):
-        sample = Sample(stream, shard.reading)
-        layout = detect.find_layout(sample)
-        for records in format_named(layout.format).read(sample, layout):
-            yield _batch(shard, stream.name, layout, records)
+    for sample, layout in detect.layouts(archives.sources(shard.file, content), shard.reading):
+        found = format_named(layout.format).read(sample, layout)
+        for records in itertools.chain(found, [_NOTHING] if layout.warnings else []):
+            yield _batch(shard, sample.source, layout, records)
 
 
 def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> SourceBatch:
@@ -66,6 +67,17 @@ def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> Sourc
         ids = column(found.get(key), key, pa.string())
     names = zip(dict.fromkeys(shard.reading.keep_fields), shard.kept, strict=False)
     kept = [column((found | typed).get(name), name, field.type) for name, field in names]
+    if shard.itemised and shard.kept:
+        own = (
+            pa.repeat(str(shard.reading.text_field or layout.text), size),
+            pa.nulls(size, pa.int32()),
+        )
+        kept += records.origins or own
+    elif layout.texts and not shard.itemised:
+        raise CixingError(
+            f"{source} has nested records in {layout.text!r}, and the files before it have none. "
+            "Tag them into separate outputs."
+        )
     sources = pa.repeat(pa.scalar(source, pa.string()), size)
     columns = [sources, pa.array(records.positions, pa.int64()), ids, records.texts, *kept]
     documents = pa.RecordBatch.from_arrays(columns, schema=shard.schema)
@@ -74,8 +86,9 @@ def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> Sourc
         documents = documents.take(np.delete(np.arange(size), list(unfit)))
         rejected = rejected + [_rejected(records, found, *fault) for fault in unfit.items()]
         rejected.sort(key=lambda record: record.position)
+    present = {*found, *(records.origins[0].unique().to_pylist() if records.origins else ())}
     return SourceBatch(
-        source, documents, rejected, records.size, set(found), warnings, layout.unread_words
+        source, documents, rejected, records.size, present, warnings, layout.unread_words
     )
 
 

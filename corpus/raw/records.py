@@ -23,6 +23,9 @@ class Records(NamedTuple):
     rejected: list[Rejected]
     size: int  # bytes of the source, the rejected ones included
     ids: pa.Array | None = None  # where the format has its own
+    origins: tuple[pa.Array, pa.Array] | None = (
+        None  # each text's field and item, if it may have company
+    )
 
 
 class Scan(NamedTuple):

@@ -12,6 +12,8 @@ log = logging.getLogger(__name__)
 FOLDER = "_rejected"
 SUFFIX = ".parq"  # not .parquet, which a recursive glob over the output would match
 MAX_SHARE = 0.01
+_SWOLLEN = 20  # times the size of the usual record
+_SMALL = 4096  # bytes
 _SHOWN = 5  # warnings
 
 
@@ -50,14 +52,27 @@ def review(accounts: Sequence[Account], limit: float, table: str, staged: str = 
 
 
 def _excess(counts: Mapping[str, int], limit: float) -> str | None:
-    """One bad record among good ones is within any limit but 0, unless it is most of the bytes."""
+    """One bad record among good ones is within any limit but 0, unless it is most of the bytes.
+
+    Nor may it be far larger than the others: then a stray quote or tag has made one record of many.
+    """
     rejected, records = counts["rejected"], counts["rejected"] + counts["documents"]
     lone = limit > 0 and rejected == 1 and records > 1
     if rejected > limit * records and not lone:
         return f"{rejected:,} of {records:,} records"
+    usual = (counts["bytes"] - counts["rejected_bytes"]) / max(counts["documents"], 1)
+    lone = lone and counts["rejected_bytes"] < max(_SWOLLEN * usual, _SMALL)
     if counts["rejected_bytes"] > max(limit, lone / 2) * counts["bytes"]:
         return f"{counts['rejected_bytes']:,} of {counts['bytes']:,} bytes"
     return None
+
+
+def require_texts(accounts: Sequence[Account], names: Sequence[str]) -> None:
+    """Refuse one of several text fields that no record has."""
+    seen = {name for account in accounts for name in account.fields}
+    for name in names if len(names) > 1 and seen & set(names) else ():
+        if name not in seen:
+            raise CixingError(f"--text-field {name}: no record has text there. Check its spelling.")
 
 
 def require_fields(accounts: Sequence[Account], names: Sequence[str]) -> None:

@@ -23,11 +23,17 @@ class Reading:
     keep_fields: tuple[str, ...] = ()
     segmented: bool = False  # words are wanted, so Parquet's `words` column comes before its `text`
     field_types: tuple[tuple[str, str], ...] = ()  # kept fields, with the types that the user gave
+    more_text_fields: tuple[str, ...] = ()
 
     @property
     def identity(self) -> dict[str, Any]:
         """What digests are made of."""
         return identity(self, through="segmented")
+
+    @property
+    def text_fields(self) -> tuple[str, ...]:
+        """All that the user named."""
+        return (self.text_field, *self.more_text_fields) if self.text_field else ()
 
     @property
     def others(self) -> list[str]:
@@ -50,6 +56,8 @@ class Layout:
     skipped: int = 0  # lines above the first row
     warnings: tuple[str, ...] = ()
     unread_words: bool = False  # it has its text in words too, which `segmented` would read
+    texts: dict[str, Column] = field(default_factory=dict)  # if a record may hold several documents
+    header: tuple[str, ...] = ()  # a table's, which may come again where files were joined
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,7 @@ class Shard:
     end: int | None = None
     weight: int = field(default=0, compare=False)  # about its bytes of text
     small: bool = False  # to be read at once, and packed with others
+    itemised: bool = False  # `kept` ends with the columns `field` and `item`
 
     @property
     def schema(self) -> pa.Schema:

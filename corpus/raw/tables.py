@@ -6,17 +6,19 @@ where quotes are mostly text, it is read as it stands.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import skip_spaces
-from cixing.corpus.raw import headers
+from cixing.corpus.raw import headers, nesting
 from cixing.corpus.raw.interface import TextFormat
 from cixing.corpus.raw.records import BLANK, GOOD, Records, Scan, scan_records
 from cixing.corpus.raw.sample import Sample
-from cixing.corpus.raw.shard import Layout, Reading
+from cixing.corpus.raw.shard import Column, Layout, Reading
 from cixing.corpus.streams.lines import LineReader
 
 _QUOTE, _TAB, _LF, _CR = b'"\t\n\r'
@@ -63,7 +65,9 @@ class Tsv(Csv):
 
 def _read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
     """The rows under the header. They count from 0; blank lines are none."""
-    places = sorted(set(map(int, [layout.text, *layout.columns.values()])))
+    witnesses = range(min(len(layout.header), 2))  # by which a header is known when it comes again
+    asked = layout.text, *layout.texts.values(), *layout.columns.values()
+    places = sorted({*map(int, asked), *witnesses})
     wanted = np.isin(np.arange(layout.width), places)
     delimiter = ord(layout.delimiter)
 
@@ -76,9 +80,34 @@ def _read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
         return f"the row has {verdict - 1} fields, the header {layout.width}"
 
     for records, cells in scan_records(reader, rows, len(places), fault, layout.skipped, True):
-        found = dict[object, object](zip(places, cells, strict=True))
+        found = dict[Column, pa.Array](zip(places, cells, strict=True))
+        if layout.header and not (data := _not_headers(found, layout.header)).all():
+            found = {place: own.filter(data) for place, own in found.items()}
+            records = records._replace(positions=records.positions[data])
         fields = {name: found[place] for name, place in layout.columns.items()}
-        yield records._replace(texts=found[layout.text], fields=fields)
+        if not layout.texts:
+            yield records._replace(texts=found[layout.text], fields=fields)
+            continue
+        texts = {name: found[place] for name, place in layout.texts.items()}
+        own = nesting.of_columns(fields | texts, list(texts), list(fields))
+        yield records._replace(
+            positions=records.positions[own.records],
+            texts=own.texts.cast(pa.string()),
+            fields=own.fields,
+            origins=own.origins,
+        )
+
+
+def _not_headers(cells: Mapping[Column, pa.Array], header: Sequence[str]) -> Array:
+    """Which rows are not the header again. With one column, only a byte-order mark can tell."""
+    differs = np.zeros(len(cells[0]), np.bool_)
+    for place, own in cells.items():
+        name = header[int(place)]
+        spellings = ["\ufeff" + name, f'\ufeff"{name}"', *([name] if len(header) > 1 else [])]
+        differs |= ~pc.is_in(own, pa.array(spellings)).to_numpy(False)
+        if differs.all():
+            break
+    return differs
 
 
 @helper

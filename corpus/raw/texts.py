@@ -58,6 +58,8 @@ def _first_document() -> tuple[pa.Array, ...]:
 def _batches(table: pa.Table) -> Iterator[pa.Table]:
     if "text" not in table.column_names:
         raise CixingError(f"the table has no column 'text', only {table.column_names}. Rename one.")
+    if twice := [name for name in table.column_names if table.column_names.count(name) > 1]:
+        raise CixingError(f"the table has two columns called {twice[0]!r}. Rename or drop one.")
     if taken := set(table.column_names) & set(SENTENCES.names) - set(DOCUMENTS.names):
         raise CixingError(f"the output has its own columns {sorted(taken)}. Rename or drop yours.")
     if fields.plain_type(kind := table["text"].type) not in (pa.string(), pa.binary(), pa.null()):
@@ -105,5 +107,7 @@ def _table(texts: Texts) -> pa.Table:
             raise CixingError(f"a record has no field 'text', only {list(bare[0])}. Rename one.")
         names = dict.fromkeys(name for row in rows for name in row)
         return pa.table({name: [row.get(name) for row in rows] for name in names})
-    except (UnicodeError, TypeError, pa.ArrowException) as error:
-        raise CixingError(f"each text must be {_TAKEN}, in valid Unicode: {error}.") from None
+    except (ValueError, TypeError, OverflowError, pa.ArrowException) as error:
+        raise CixingError(
+            f"each text must be {_TAKEN}, in valid Unicode, with fields that Arrow can hold: {error}."
+        ) from None

@@ -4,12 +4,12 @@ Only two things are asked of a store: that one file can be replaced atomically, 
 can be listed now and then. Nothing relies on renaming a folder or on appending.
 """
 
+from cixing.corpus.storage.faults import naming, retrying
 from cixing.corpus.storage.paths import (
     File,
     PathLike,
     absolute,
     is_local,
-    naming,
     resolve,
     url_maker,
 )
@@ -17,7 +17,9 @@ from cixing.corpus.storage.read import (
     Content,
     each,
     exists,
+    kind_of,
     list_files,
+    list_folder,
     modified,
     open_file,
     opening,
@@ -49,7 +51,9 @@ __all__ = [
     "exists",
     "is_local",
     "is_unfinished",
+    "kind_of",
     "list_files",
+    "list_folder",
     "modified",
     "naming",
     "open_file",
@@ -60,6 +64,7 @@ __all__ = [
     "read_range",
     "remove",
     "resolve",
+    "retrying",
     "scratch_name",
     "stat",
     "url_maker",

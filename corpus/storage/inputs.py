@@ -13,7 +13,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.storage import File
-from cixing.corpus.urls import is_web
+from cixing.corpus.storage.clutter import passed_over
+from cixing.corpus.urls import is_web, public
 
 _HIDDEN = "_", "."
 Found = tuple[Hashable, File]  # what tells a file from others, whatever its name; and the file
@@ -35,6 +36,9 @@ def find_inputs(patterns: Sequence[storage.PathLike], outputs: Sequence[str] = (
             raise CixingError(f"the input {pattern} is, or lies in, the output. Keep them apart.")
         matches = _local(whole, ours) if local else _remote(pattern)
         found = [(key, file) for key, file in matches if not (file.url + "/").startswith(below)]
+        if len(found) > 1:
+            clutter = passed_over(public(pattern), [file.url for _, file in found])
+            found = [(key, file) for key, file in found if file.url not in clutter]
         if not found:
             raise CixingError(f"{pattern}: no file matches. Check the path or pattern.")
         for key, file in found:
@@ -100,32 +104,47 @@ def _local(pattern: str, ours: set[Hashable]) -> Iterator[Found]:
     return walk("", pattern.split("/")[1:], frozenset())
 
 
-@storage.naming
 def _remote(pattern: str) -> list[Found]:
-    filesystem, path = storage.resolve(pattern)
+    """fsspec's own `glob` passes over a folder that cannot be listed."""
     url_of = storage.url_maker(pattern)
+
+    def whole(url: str, kind: str | None) -> list[File]:
+        if kind == "directory":
+            return [file for name, file in storage.list_files(url).items() if not is_hidden(name)]
+        return [storage.stat(url)] if kind else []
+
+    def walk(folder: str, parts: Sequence[str]) -> Iterator[File]:
+        part, *rest = parts
+        if part == "**" and not is_web(pattern):
+            below = storage.list_files(url_of(folder)).items()
+            yield from (file for name, file in below if _matches(name.split("/"), parts))
+            return
+        for path, info in storage.list_folder(url_of(folder)).items():
+            if not _shown(path.rpartition("/")[2], part):
+                continue
+            if info["type"] == "directory":
+                yield from walk(path, rest) if rest else whole(url_of(path), "directory")
+            elif not rest:
+                yield storage.stat(path) if is_web(pattern) else File.of_info(url_of(path), info)
+
+    parts = storage.resolve(pattern)[1].rstrip("/").split("/")
+    first = next((n for n, part in enumerate(parts) if glob.has_magic(part)), None)
     if is_web(pattern) and "*" not in pattern.partition("?")[0]:
-        file = storage.stat(pattern)
-        return [(file.source, file)]
-    matches = {}
-    if filesystem.exists(path):
-        matches = {path: filesystem.info(path)}
-    elif glob.has_magic(path):
-        parts = [part for part in path.split("/") if part.startswith(_HIDDEN)]
-        for match, info in filesystem.glob(path, detail=True).items():
-            hidden = (name for name in match.split("/") if name.startswith(_HIDDEN))
-            if all(any(_shown(name, part) for part in parts) for name in hidden):
-                matches[match] = info
-    files = []
-    for match, info in matches.items():
-        if is_web(pattern):
-            files.append(storage.stat(match))
-        elif info["type"] == "directory":
-            below = storage.list_files(url_of(match)).items()
-            files += [file for name, file in below if not is_hidden(name)]
-        else:
-            files.append(File.of_info(url_of(match), info))
+        files = [storage.stat(pattern)]
+    elif (kind := None if is_web(pattern) else storage.kind_of(pattern)) or first is None:
+        files = whole(storage.absolute(pattern), kind)
+    else:
+        files = list(walk("/".join(parts[:first]), parts[first:]))
     return [(file.source, file) for file in files]
+
+
+def _matches(names: Sequence[str], parts: Sequence[str]) -> bool:
+    """Whether the parts of a pattern lead to a file, or to a folder above it."""
+    if not parts or not names:
+        return not (parts or is_hidden("/".join(names)))
+    if parts[0] == "**" and _matches(names, parts[1:]):
+        return True
+    return _shown(names[0], parts[0]) and _matches(names[1:], parts[parts[0] != "**" :])
 
 
 def is_hidden(name: str) -> bool:

@@ -1,11 +1,10 @@
 """Paths and URLs, the stores that they lead to, and the files there."""
 
-import errno
 import functools
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
@@ -14,7 +13,6 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.urls import is_web, public
 
 PathLike = str | os.PathLike[str]
-Operation = TypeVar("Operation", bound=Callable[..., Any])
 
 AT_ONCE = 128  # requests to a store
 
@@ -75,31 +73,6 @@ def url_maker(url: str) -> Callable[[str], str]:
     if host and not path.lstrip("/").startswith(host):
         return lambda other: f"{scheme}://{host}/{other.lstrip('/')}"
     return filesystem.unstrip_protocol
-
-
-def naming(operation: Operation) -> Operation:
-    """Make every fault of a store an `OSError` that names the URL, the first argument.
-
-    Clients of object stores leave the name out, and have their own classes of error.
-    """
-
-    @functools.wraps(operation)
-    def named(url: Any, *arguments: Any, **options: Any) -> Any:
-        try:
-            return operation(url, *arguments, **options)
-        except CixingError:
-            raise
-        except OSError as error:
-            if error.filename is None:
-                error.filename = url
-                error.strerror = error.strerror or str(error)
-            raise
-        except Exception as error:
-            if is_local(url):
-                raise
-            raise OSError(errno.EIO, str(error), url) from error
-
-    return cast(Operation, named)
 
 
 def absolute(location: PathLike) -> str:

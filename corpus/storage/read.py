@@ -6,18 +6,20 @@ import json
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import IO, Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 from fsspec.implementations.local import LocalFileSystem
 
 from cixing.corpus.errors import CixingError
-from cixing.corpus.storage.paths import AT_ONCE, File, is_local, naming, resolve, url_maker
+from cixing.corpus.storage.faults import NamedFile, request
+from cixing.corpus.storage.paths import AT_ONCE, File, is_local, resolve, url_maker
 from cixing.corpus.urls import is_web
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Content = bytes | IO[bytes] | io.RawIOBase | None  # a file's, if the caller has read or opened it
 
+FLAT = "s3://", "s3a://", "gs://", "gcs://"  # stores that list all below a folder in one go
 _SHORT_READ = 1 << 16
 
 
@@ -32,7 +34,7 @@ def each(visit: Callable[[Item], Result], items: Sequence[Item], at: str = "") -
         return list(pool.map(visit, items))
 
 
-@naming
+@request
 def stat(url: str) -> File:
     """A file as it is now."""
     filesystem, path = resolve(url)
@@ -41,7 +43,7 @@ def stat(url: str) -> File:
     return File.of_info(url, filesystem.info(path))
 
 
-@naming
+@request
 def modified(url: str) -> float | None:
     """When a file was last written, if it is there and its store says."""
     filesystem, path = resolve(url)
@@ -51,37 +53,74 @@ def modified(url: str) -> float | None:
         return None
 
 
-@naming
+@request
 def list_files(folder: str) -> dict[str, File]:
     """All files below a folder, by relative name; none if it is missing."""
     filesystem, root = resolve(folder)
     url_of = url_maker(folder)
     root = root.rstrip("/")
+    below = (
+        filesystem.find(root, detail=True) if folder.startswith(FLAT) else _walked(filesystem, root)
+    )
     return {
         path[len(root) + 1 :]: File.of_info(url_of(path), info)
-        for path, info in filesystem.find(root, detail=True).items()
+        for path, info in below.items()
         if path.startswith(root + "/") and not path.endswith("/")
     }
 
 
-@naming
+@request
+def list_folder(folder: str) -> dict[str, dict[str, Any]]:
+    """What fsspec says of the files and folders right below one, by path; none if it is missing."""
+    return _listed(*resolve(folder))
+
+
+def _listed(filesystem: Any, folder: str) -> dict[str, dict[str, Any]]:
+    try:
+        found = {info["name"].rstrip("/"): info for info in filesystem.ls(folder, detail=True)}
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    return {path: info for path, info in found.items() if path.startswith(folder.rstrip("/") + "/")}
+
+
+def _walked(filesystem: Any, folder: str) -> dict[str, dict[str, Any]]:
+    """fsspec's own walk takes a folder that cannot be listed for an empty one."""
+    found = {}
+    for path, info in _listed(filesystem, folder).items():
+        if info["type"] != "directory":
+            found[path] = info
+        elif not path.endswith("/lost+found"):
+            found |= _walked(filesystem, path)
+    return found
+
+
+@request
+def kind_of(url: str) -> str | None:
+    """Whether a URL names a "file" or a "directory", if anything."""
+    filesystem, path = resolve(url)
+    try:
+        return str(filesystem.info(path)["type"])
+    except (FileNotFoundError, NotADirectoryError) as error:
+        if is_web(url) and getattr(error.__cause__, "status", 404) != 404:
+            raise error.__cause__ from None  # type: ignore[misc]  # fsspec calls any fault "not found"
+        return None
+
+
 def exists(url: str) -> bool:
     """Whether a file exists."""
-    filesystem, path = resolve(url)
-    return bool(filesystem.isfile(path))
+    return kind_of(url) == "file"
 
 
-@naming
+@request
 def open_file(url: str, read_ahead: bool = True) -> IO[bytes]:
     """Open a file to read its bytes. Object stores read far ahead, which wastes a short visit."""
     filesystem, path = resolve(url)
     if isinstance(filesystem, LocalFileSystem):
         return open(path, "rb")
+    options = {} if read_ahead or not filesystem.async_impl else {"block_size": _SHORT_READ}
     if is_web(url):  # as a stream, since many servers cannot send a range
-        return filesystem.open(path, "rb", block_size=0)
-    if read_ahead or not filesystem.async_impl:
-        return filesystem.open(path, "rb")
-    return filesystem.open(path, "rb", block_size=_SHORT_READ)
+        options = {"block_size": 0}
+    return cast(IO[bytes], NamedFile(url, filesystem.open(path, "rb", **options)))
 
 
 def opening(url: str, content: Content) -> contextlib.AbstractContextManager[Any]:
@@ -91,7 +130,7 @@ def opening(url: str, content: Content) -> contextlib.AbstractContextManager[Any
     return contextlib.nullcontext(io.BytesIO(content) if isinstance(content, bytes) else content)
 
 
-@naming
+@request
 def read_bytes(url: str) -> bytes:
     """A file's content."""
     filesystem, path = resolve(url)
@@ -101,7 +140,7 @@ def read_bytes(url: str) -> bytes:
     return filesystem.cat_file(path)
 
 
-@naming
+@request
 def read_range(url: str, start: int, size: int) -> bytes:
     """So many bytes of a file, or those up to its end."""
     filesystem, path = resolve(url)

@@ -1,21 +1,24 @@
 """Writing files so that they appear whole or not at all, and deleting them."""
 
 import contextlib
+import errno
 import json
 import os
 import posixpath
 import shutil
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from fsspec.implementations.local import LocalFileSystem
 
-from cixing.corpus.storage.paths import is_local, naming, resolve
-from cixing.corpus.storage.read import each, list_files, open_file
+from cixing.corpus.storage.faults import NamedFile, naming, request
+from cixing.corpus.storage.paths import is_local, resolve
+from cixing.corpus.storage.read import FLAT, each, exists, list_files, open_file, read_bytes
 
 _UNFINISHED = "_unfinished-"
-_COPYING = "s3", "gs", "gcs"  # stores whose own copy is atomic, and whole when the call returns
+_SETTLING = 1.0  # seconds in which a rival's write would have arrived
 
 
 def writing(url: str) -> contextlib.AbstractContextManager[IO[bytes]]:
@@ -23,13 +26,17 @@ def writing(url: str) -> contextlib.AbstractContextManager[IO[bytes]]:
     filesystem, path = resolve(url)
     if isinstance(filesystem, LocalFileSystem):
         return _writing_locally(path)
-    return (_uploading if filesystem.async_impl else _writing_aside)(filesystem, path)
+    return (_uploading if filesystem.async_impl else _writing_aside)(url, filesystem, path)
+
+
+def _opened(url: str, filesystem: Any, path: str, **options: Any) -> Any:
+    return NamedFile(url, request(lambda _: filesystem.open(path, "wb", **options))(url))
 
 
 @contextlib.contextmanager
-def _uploading(filesystem: Any, path: str) -> Iterator[IO[bytes]]:
+def _uploading(url: str, filesystem: Any, path: str) -> Iterator[IO[bytes]]:
     """On an object store, a file appears when its upload is completed."""
-    stream = filesystem.open(path, "wb", autocommit=False)
+    stream = _opened(url, filesystem, path, autocommit=False)
     try:
         yield stream
         stream.close()
@@ -37,19 +44,19 @@ def _uploading(filesystem: Any, path: str) -> Iterator[IO[bytes]]:
     except BaseException:
         with contextlib.suppress(Exception):
             stream.discard()
-        stream.closed = True  # adlfs discards nothing, and would complete the upload on closing
+        stream.abandon()  # adlfs discards nothing, and would complete the upload on closing
         raise
 
 
 @contextlib.contextmanager
-def _writing_aside(filesystem: Any, path: str) -> Iterator[IO[bytes]]:
+def _writing_aside(url: str, filesystem: Any, path: str) -> Iterator[IO[bytes]]:
     """On HDFS and other file systems, a file is written under another name and renamed."""
     filesystem.makedirs(folder := posixpath.dirname(path), exist_ok=True)
     temporary = scratch_name(folder)
     try:
-        with filesystem.open(temporary, "wb") as stream:
+        with _opened(url, filesystem, temporary) as stream:
             yield stream
-        filesystem.mv(temporary, path)
+        naming(lambda _: filesystem.mv(temporary, path))(url)
     except BaseException:
         with contextlib.suppress(Exception):
             filesystem.rm_file(temporary)
@@ -86,23 +93,35 @@ def is_unfinished(name: str) -> bool:
     return posixpath.basename(name).startswith(_UNFINISHED)
 
 
-@naming
+@request
 def write_bytes(url: str, content: bytes) -> None:
-    """Replace a file atomically."""
+    """Replace a file atomically. One request does that, with no right to abort an upload."""
+    if url.startswith(FLAT):
+        filesystem, path = resolve(url)
+        filesystem.pipe_file(path, content)
+        return
     with writing(url) as stream:
         stream.write(content)
 
 
-@naming
+@request
 def create(url: str, content: bytes) -> bool:
-    """Write a file unless it exists; on an object store, one of several writers succeeds."""
+    """Write a file unless it exists; on an object store, one of several writers succeeds.
+
+    Each must bring other content, by which it knows its own file.
+    """
     filesystem, path = resolve(url)
     if not filesystem.async_impl:
         filesystem.makedirs(posixpath.dirname(path), exist_ok=True)
     try:
         filesystem.pipe_file(path, content, mode="create")
-    except FileExistsError:
-        return False
+    except OSError as error:
+        if error.errno == errno.ENOSYS and not exists(url):  # the store has no conditional write
+            write_bytes(url, content)
+            time.sleep(_SETTLING)
+        elif not (isinstance(error, FileExistsError) or exists(url)):
+            raise
+        return read_bytes(url) == content
     return True
 
 
@@ -112,12 +131,12 @@ def write_json(url: str, value: Any, compact: bool = False) -> None:
     write_bytes(url, text.encode(errors="backslashreplace"))  # which is JSON's escape too
 
 
-@naming
+@request
 def publish(source: str, target: str) -> None:
     """Make a file appear whole under a second name, in the same store. The first name stays."""
     filesystem, path = resolve(source)
     target_path = resolve(target)[1]
-    if source.startswith(_COPYING):
+    if source.startswith(FLAT):  # whose own copy is atomic, and whole when the call returns
         filesystem.cp_file(path, target_path)
         return
     if isinstance(filesystem, LocalFileSystem):
@@ -131,7 +150,7 @@ def publish(source: str, target: str) -> None:
         shutil.copyfileobj(old, new, 1 << 22)
 
 
-@naming
+@request
 def remove(folder: str, names: Sequence[str]) -> None:
     """Delete files below a folder, and the subfolders that this leaves empty.
 

@@ -1,13 +1,12 @@
 """The sources in a file: the file itself, or the members of a tar or zip archive.
 
 A member is called `ARCHIVE!/MEMBER`. As in a folder, book-keeping names are passed over, and so are
-links, which would only give a member a second time.
+links, which would only give a member a second time. A workbook's sheets count as its members.
 """
 
 import contextlib
 import io
 import lzma
-import stat
 import struct
 import tarfile
 import zipfile
@@ -17,14 +16,18 @@ from typing import IO, Any
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
+from cixing.corpus.storage.clutter import passed_over
 from cixing.corpus.storage.inputs import is_hidden
+from cixing.corpus.streams import workbooks, zips
 from cixing.corpus.streams.compression import damaged, decompressed
+from cixing.corpus.streams.foreign import refuse_documents, refuse_foreign
 from cixing.corpus.streams.stream import Stream
 from cixing.corpus.urls import is_web, public
 
 INSIDE = "!/"
 _DEEPEST = 4  # archives within archives; one can be made to hold itself
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
+_Member = tuple[str, Callable[[int], bytes]]  # its name, and what reads it
 _DAMAGE = (
     tarfile.TarError,
     zipfile.BadZipFile,
@@ -77,23 +80,60 @@ def _is_tar(head: bytes) -> bool:
 
 def _unpacked(stream: Stream, seekable: IO[bytes] | None, depth: int) -> Iterator[Stream]:
     content = decompressed(stream)
+    head = content.peek(512)
+    if head.startswith(workbooks.OLD_OFFICE) and stream.name.lower().endswith(".xls"):
+        yield from _sheets(stream.name, content.rest())
+        return
+    refuse_foreign(stream.name, head)
     if not _is_archive(content):
         yield content
         return
     if depth == _DEEPEST:
         raise CixingError(f"{stream.name}: archives are nested too deep. Unpack the outer ones.")
-    if _is_tar(content.peek(512)):
-        members = _tar(content)
-    else:
-        whole = seekable if seekable and content is stream else io.BytesIO(content.rest())
-        members = _zip(stream.name, whole)
+    if _is_tar(head):
+        yield from _members(stream.name, _tar(content), depth)
+        return
+    whole = seekable if seekable and content is stream else io.BytesIO(content.rest())
+    with _naming_damage(stream.name):
+        archive = zipfile.ZipFile(whole)
+    with archive:
+        if workbooks.is_workbook(archive.namelist()):
+            whole.seek(0)
+            yield from _sheets(stream.name, whole.read())
+        else:
+            refuse_documents(stream.name, archive.namelist())
+            yield from _members(stream.name, _zip(stream.name, archive), depth)
+
+
+def _members(archive: str, members: Iterator[_Member], depth: int) -> Iterator[Stream]:
     seen = set()
     for name, read in members:
-        source = stream.name + INSIDE + public(name.removeprefix("./"))
+        source = archive + INSIDE + public(name.removeprefix("./"))
         if source in seen:
             raise CixingError(f"{source} is in the archive twice. Unpack it, or pack it anew.")
         seen.add(source)
-        yield from _unpacked(Stream(source, _guarded(stream.name, read)), None, depth + 1)
+        member = Stream(source, _guarded(archive, read))
+        yield from _unpacked(decompressed(member), None, depth + 1)
+    if not seen:
+        yield _nothing(
+            archive, "has no member to read; names that start with _ or . are passed over"
+        )
+
+
+def _sheets(workbook: str, content: bytes) -> Iterator[Stream]:
+    found = workbooks.sheets(workbook, content)
+    for name, cells in found:
+        sheet = Stream.of(workbook + INSIDE + name, cells)
+        sheet.is_sheet = True
+        yield sheet
+    if not found:
+        yield _nothing(workbook, "has only empty sheets")
+
+
+def _nothing(name: str, why: str) -> Stream:
+    stream = Stream.of(name, b"")
+    stream.warnings = (why,)
+    return stream
 
 
 @contextlib.contextmanager
@@ -114,7 +154,7 @@ def _guarded(name: str, read: Callable[[int], bytes]) -> Callable[[int], bytes]:
     return guarded
 
 
-def _tar(stream: Stream) -> Iterator[tuple[str, Callable[[int], bytes]]]:
+def _tar(stream: Stream) -> Iterator[_Member]:
     closed = False
 
     class Header(tarfile.TarInfo):
@@ -138,26 +178,17 @@ def _tar(stream: Stream) -> Iterator[tuple[str, Callable[[int], bytes]]]:
     options: Any = {"tarinfo": Header, "ignore_zeros": True, "encoding": "utf-8"}
     with _naming_damage(stream.name), tarfile.open(None, "r|", file, 1 << 18, **options) as archive:
         for member in archive:
-            if member.isfile() and not is_hidden(member.name):
+            wanted = member.isfile() and not is_hidden(member.name)
+            if wanted and not passed_over(stream.name, [member.name]):
                 content = archive.extractfile(member)
                 assert content is not None
                 yield member.name, content.read
 
 
-def _zip(name: str, file: IO[bytes]) -> Iterator[tuple[str, Callable[[int], bytes]]]:
-    with _naming_damage(name), zipfile.ZipFile(file) as archive:
-        if "[Content_Types].xml" in archive.namelist():
-            raise CixingError(f"{name} is a Word or Excel file. Save it as text or CSV.")
-        for member in archive.infolist():
-            path = member.filename
-            if not member.flag_bits & 0x800:  # the name's bytes, in an encoding that is not given
-                path = path.encode("cp437").decode(errors="surrogateescape")
-            link = stat.S_ISLNK(member.external_attr >> 16)
-            if not path or member.is_dir() or link or is_hidden(path):
-                continue
-            if member.flag_bits & 1:
-                raise CixingError(f"{name} is encrypted. Unpack it first.")
-            if member.compress_type not in (0, 8, 12, 14):
-                raise CixingError(f"{name} uses a compression that Python lacks. Unpack it first.")
-            with archive.open(member) as content:
-                yield path, content.read
+def _zip(name: str, archive: zipfile.ZipFile) -> Iterator[_Member]:
+    with _naming_damage(name):
+        members = zips.named_members(archive)
+        clutter = passed_over(name, list(members.values()))
+        for member, path in members.items():
+            if not is_hidden(path) and path not in clutter:
+                yield from ((path, read) for read in zips.reading(name, archive, member))

@@ -53,10 +53,15 @@ class Lines:
 class LineReader:
     """Iterates over blocks of the lines that start in a byte range. LF, CRLF and CR end a line.
 
-    A stream that is not at its start must stand one code unit before the range.
+    A stream that is not at its start must stand one code unit before the range. With `also_after`, a
+    line ends after that text too, in either letter case.
     """
 
-    def __init__(self, stream: Stream, encoding: str, end: int | None = None) -> None:
+    def __init__(
+        self, stream: Stream, encoding: str, end: int | None = None, also_after: str = ""
+    ) -> None:
+        spellings = {also_after.lower(), also_after.upper()} - {""}
+        self._marks = [np.frombuffer(own.encode("ascii"), np.uint8) for own in spellings]
         self._stream = stream
         self._encoding = encoding
         self._end = end
@@ -108,6 +113,11 @@ class LineReader:
         ends = units == 10
         if b"\r" in data:  # a CR at the very end may yet be followed by LF
             ends[:-1] |= (units[:-1] == 13) & ~ends[1:]
+        for mark in self._marks:
+            places = np.flatnonzero(units[len(mark) - 1 : -1] == mark[-1])
+            for n, unit in enumerate(mark[:-1]):
+                places = places[units[places + n] == unit]
+            ends[places + len(mark) - 1] = ~np.isin(units[places + len(mark)], (10, 13))
         bounds = np.concatenate([[0], (ends.nonzero()[0] + 1) * size])
         return np.append(bounds, len(data)) if last and bounds[-1] < len(data) else bounds
 

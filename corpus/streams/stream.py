@@ -12,6 +12,8 @@ class Stream:
         self._read = read
         self._ahead = b""
         self.stored = False  # whether these are the bytes of a file, as they lie in its store
+        self.is_sheet = False  # whether they are a workbook's cells, as CSV in UTF-8
+        self.warnings: tuple[str, ...] = ()  # each follows its name
 
     @classmethod
     def of(cls, name: str, content: bytes) -> "Stream":

@@ -7,11 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cixing.corpus.native.jit import Array
-from cixing.models.analyser import Analyser, Request
+from cixing.models.analyser import Analyser
 from cixing.models.counting.tally import column, merge, most_frequent
 from cixing.models.distillation import lessons
 from cixing.models.engine.crf.model import Targets
 from cixing.models.engine.native.hashing import build_table, find_all, hash_spans
+from cixing.models.request import Request
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Member
 from cixing.models.text.words import Words

@@ -63,6 +63,31 @@ class Ensemble:
         unsure: float | None = None,
     ) -> Tagged:
         """Tag a batch. Trees are found under the tags that the vote chose."""
+        found = self._voted(batch, confidence, trees, unsure)
+        sure = found.confidence if len(found.confidence) else None
+        return found._replace(tags=self.without_false_marks(batch, found.tags, sure))
+
+    def without_false_marks(self, batch: Batch, tags: Array, confidence: Array | None) -> Array:
+        """Give a Chinese word that was taken for punctuation its next best tag, and that tag's odds."""
+        vocabulary = batch.vocabulary
+        wrong = vocabulary.symbols.false_marks(batch.words, batch.known, tags)
+        wrong = wrong if batch.forced is None else wrong[batch.forced[wrong] < 0]
+        if not len(wrong):
+            return tags
+        tags = tags.copy()
+        doubtful, tokens = batch.take(
+            np.unique(batch.words.bounds.searchsorted(wrong, "right") - 1)
+        )
+        for piece, own in doubtful.pieces():
+            chosen = np.isin(tokens[own], wrong)
+            posteriors = self.posteriors(piece)[chosen]
+            posteriors[:, vocabulary.symbols.mark] = -1
+            tags[tokens[own][chosen]] = posteriors.argmax(axis=1)
+            if confidence is not None:
+                confidence[tokens[own][chosen]] = posteriors.max(axis=1).clip(0)
+        return tags
+
+    def _voted(self, batch: Batch, confidence: bool, trees: bool, unsure: float | None) -> Tagged:
         size = len(batch.words.ids)
         lone = len(self.members) == 1
         if lone and not self._costly:

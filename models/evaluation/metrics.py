@@ -9,7 +9,8 @@ import numpy as np
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import bracket_matches
-from cixing.models.analyser import Analyser, Request
+from cixing.models.analyser import Analyser
+from cixing.models.request import Request
 from cixing.models.taggers.training_set import Labelled
 from cixing.models.text.characters import Characters
 from cixing.models.text.words import word_keys

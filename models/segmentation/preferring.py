@@ -9,9 +9,15 @@ from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.models.engine.native.ragged import longest
 from cixing.models.segmentation.labels import BI, IE, B, E, I, S
 from cixing.models.text.dictionary import Matches, UserDictionary
+from cixing.models.text.lexicon import CERTAIN
 
 # Nats, chosen on development data. The longer a list, the less it says that a string is on it.
-_MOST, _SHORT_LIST, _FALL, _LEAST = 10.0, 3000, 1.7, 1.0
+_USUAL = 10.0  # for a list of the usual length
+_USUAL_LENGTH = 3000
+_FALL = 1.7  # for each nat of length beyond that
+_RISE = 4.0  # for each below it
+_LEAST = 1.0
+_TERMS = 500  # a list up to this length is of chosen terms
 
 
 class Preferences(NamedTuple):
@@ -23,18 +29,25 @@ class Preferences(NamedTuple):
 
 
 def preferences(dictionary: UserDictionary, matches: Matches) -> Preferences:
-    """Only entries that the labelled corpus lacks gain: of the others, the model knows better."""
-    new = dictionary.counts[matches.entries] == 0
-    bonus = _MOST - _FALL * math.log(max(len(dictionary.tags) / _SHORT_LIST, 1))
+    """The matches that gain."""
+    new = _is_new(dictionary, matches)
+    longer = math.log(max(len(dictionary.tags), 20) / _USUAL_LENGTH)
+    bonus = _USUAL - longer * (_FALL if longer > 0 else _RISE)
     return Preferences(matches.starts[new], matches.ends[new], max(bonus, _LEAST))
 
 
+def _is_new(dictionary: UserDictionary, matches: Matches) -> Array:
+    """Of the corpus's words the model knows better; but of chosen terms, only if they are frequent."""
+    known = CERTAIN if len(dictionary.tags) <= _TERMS else 1
+    return dictionary.counts[matches.entries] < known
+
+
 def preferred_tags(dictionary: UserDictionary, matches: Matches, words: Array) -> Array:
-    """For each word, the tag of the entry that it is, if the corpus lacks it; or else -1."""
+    """For each word, the tag of the entry that it is, if that `_is_new`; or else -1."""
     tags = np.full(len(words), -1, np.int16)
     at = np.searchsorted(words, matches.starts)
     whole = (words[at] == matches.starts) & (words.take(at + 1, mode="clip") == matches.ends)
-    whole &= dictionary.counts[matches.entries] == 0
+    whole &= _is_new(dictionary, matches)
     tags[at[whole]] = dictionary.tags[matches.entries[whole]]
     return tags[:-1]
 

@@ -5,9 +5,13 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from cixing.corpus.native import jit  # noqa: F401  (its lock, an inner one, is registered first)
+from cixing.corpus.native.forking import hold_across_forks
+
 Load = TypeVar("Load", bound=Callable[..., Any])
 
 _LOADING = threading.RLock()
+hold_across_forks(_LOADING)
 
 
 def once(load: Load, kept: int = 2) -> Load:

@@ -37,6 +37,14 @@ _BONDS = {
 # Signs that are typed for each other, beyond what Unicode calls width variants.
 _VARIANTS = {"「": "“", "」": "”", "『": "‘", "』": "’", "‧": "·", "•": "·", "・": "·", "─": "—"}
 
+# Radicals, and the characters that they look like. Unicode gives those of Kangxi's 214.
+_RADICALS = {chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0x2F00, 0x2FD6)}
+_RADICALS |= zip(
+    "⺟⺠⻁⻄⻅⻆⻉⻋⻑⻒⻓⻔⻘⻙⻚⻛⻜⻝⻢⻣⻤⻥⻦⻧⻨⻩⻫⻬⻭⻮⻯⻰⻱⻲⻳",
+    "母民虎西见角贝车長镸长门青韦页风飞食马骨鬼鱼鸟卤麦黄斉齐歯齿竜龙龜亀龟",
+    strict=True,
+)
+
 
 @dataclass(frozen=True)
 class Alphabet:
@@ -57,6 +65,10 @@ class Alphabet:
         """The folded form of every code point."""
         table = np.arange(CODE_POINTS, dtype=np.int32)
         table[self.sources] = self.targets
+        if len(
+            self.sources
+        ):  # for every model, since text from PDFs has them in place of characters
+            table[list(map(ord, _RADICALS))] = table[list(map(ord, _RADICALS.values()))]
         return table
 
     @functools.cached_property

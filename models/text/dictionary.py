@@ -1,6 +1,7 @@
 """Finding a dictionary's entries in text."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +10,6 @@ import pyarrow as pa
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import decode
-from cixing.corpus.streams.lines import read_lines
-from cixing.corpus.streams.stream import Stream
 from cixing.corpus.word_lists import LONGEST, read_word_list
 from cixing.models.engine.native.hashing import (
     SEED,
@@ -28,6 +27,7 @@ from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.text.words import word_keys
 
 _PREFIX = 0  # a value of the table; any other is an entry's number + 1
+_SEVERAL = 6  # matches that start at one place
 
 
 class Matches(NamedTuple):
@@ -49,15 +49,21 @@ class UserDictionary:
 
     @classmethod
     def read(
-        cls, stream: Stream, encoding: str, vocabulary: Vocabulary, limit: float
+        cls,
+        lists: Iterable[tuple[str, Iterable[tuple[int, str]]]],
+        vocabulary: Vocabulary,
+        limit: float,
     ) -> "UserDictionary":
-        """Read a word list, of whose lines a share of `limit` may be bad."""
+        """From the name and the lines of some word lists, of which a later one overrules.
+
+        A share of `limit` of each one's lines may be bad.
+        """
         numbers = {tag: n for n, tag in enumerate(vocabulary.tags)}
         alphabet = vocabulary.alphabet
         combining = set(map(chr, np.flatnonzero(np.isin(alphabet.bonds, (EXTENDER, JOINER)))))
-        entries = read_word_list(
-            stream.name, read_lines(stream, encoding), numbers, limit, combining
-        )
+        entries: dict[str, str | None] = {}
+        for name, lines in lists:
+            entries = read_word_list(name, lines, numbers, limit, combining, entries)
         words = pa.array(list(entries), pa.string())
         lexicon = vocabulary.lexicon
         tags = np.array([numbers.get(tag or "", -1) for tag in entries.values()], np.int16)
@@ -69,13 +75,17 @@ class UserDictionary:
         slots = empty_slots(slot_count(len(self.codes) - len(self.tags)))
         return slots, _compile(self.codes, self.bounds, slots)
 
-    def matches(self, text: Characters, documents: pa.Array, whole_words: bool) -> Matches:
-        """All of them. None starts or ends inside a `JOIN`: an entry `RT` leaves `RTX4090` alone.
+    def matches(
+        self, text: Characters, documents: pa.Array, whole_words: bool, several: bool
+    ) -> Matches:
+        """Those at each place: the longest, and with `several` the shortest few too.
+
+        None starts or ends inside a `JOIN`: an entry `RT` leaves `RTX4090` alone.
 
         With `whole_words`, a match must fill the space between two cuts.
         """
         codes = Characters.read(documents, by_width()).codes
-        found = _match(*self._compiled, codes, text.gaps, whole_words)
+        found = _match(*self._compiled, codes, text.gaps, whole_words, _SEVERAL if several else 1)
         return Matches(*np.ascontiguousarray(found.T))
 
 
@@ -101,13 +111,15 @@ def _compile(codes: Array, bounds: Array, slots: Array) -> Array:
 
 
 @kernel
-def _match(slots: Array, singles: Array, codes: Array, gaps: Array, whole_words: bool) -> Array:
+def _match(
+    slots: Array, singles: Array, codes: Array, gaps: Array, whole_words: bool, most: int
+) -> Array:
     """int32 [matches, 3]: start, end and entry."""
     found = np.empty((len(codes) + LONGEST, 3), np.int32)
     count = 0
     i = 0
     while True:
-        i, count = _match_on(slots, singles, codes, gaps, whole_words, i, found, count)
+        i, count = _match_on(slots, singles, codes, gaps, whole_words, most, i, found, count)
         if i == len(codes):
             return found[:count]
         found = np.concatenate((found, found))
@@ -120,6 +132,7 @@ def _match_on(
     codes: Array,
     gaps: Array,
     whole: bool,
+    most: int,
     first: int,
     out: Array,
     count: int,
@@ -138,9 +151,11 @@ def _match_on(
         value = as_int(singles[codes[i]])
         state = mix(SEED, codes[i])
         end = i + 1
+        full = count + most
         while value >= 0 and end - i <= LONGEST:
             gap = gaps[end] if end < len(codes) else CUT
             if value != _PREFIX and (gap >= CUT or (gap != JOIN and not whole)):
+                count -= count == full
                 out[count, 0], out[count, 1], out[count, 2] = i, end, value - 1
                 count += 1
             if gap >= CUT:

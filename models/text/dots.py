@@ -51,6 +51,16 @@ def _after_han(codes: Array, gaps: Array, kinds: Array, i: int) -> bool:
 
 
 @helper
+def _ends_a_quantity(codes: Array, gaps: Array, kinds: Array, start: int, i: int) -> bool:
+    """As in 约为3.14.请记住: a decimal between Chinese words, where no list's number could stand."""
+    dots = 0
+    for code in codes[start:i]:
+        dots += code == DOT
+    between = gaps[start] < CUT and kinds[codes[start - 1]] == HAN == kinds[codes[i + 1]]
+    return dots == 1 and between
+
+
+@helper
 def _after_latin(codes: Array, gaps: Array, kinds: Array, i: int, following: int) -> bool:
     """Not after an initial, an abbreviation or a list's number, nor before a small letter."""
     start, letters, spelling = i - 1, 0, 0
@@ -60,6 +70,8 @@ def _after_latin(codes: Array, gaps: Array, kinds: Array, i: int, following: int
         letters = letters + (kinds[code] == LETTER)
         spelling = (spelling << 8 | code | 32) & (1 << 56) - 1
     last = following == len(codes) or gaps[following] == BREAK
+    if letters == 0 and not last and _ends_a_quantity(codes, gaps, kinds, start, i):
+        return True
     if letters == 0:  # in 2031. We …
         return last or (gaps[start] == CUT == gaps[following] and kinds[codes[start - 1]] == LETTER)
     if kinds[codes[i - 1]] == LETTER and (i - start == 1 or codes[i - 2] == DOT):

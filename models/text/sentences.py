@@ -27,6 +27,7 @@ for _role, _marks in {
 _SAYING = np.array(list(map(ord, "说道问喊叫答曰嚷吼骂叹讲称")))
 _BINDING = np.array(list(map(ord, "的之等")))  # no sentence starts with one of these
 _TITLE_OPENS, _TITLE_CLOSES, _FULL_STOP, _QUOTE, _STRAIGHT = map(ord, '《》。“"')
+_BANG, _EQUALS, _LESS, _HASH, _SLASH = map(ord, "!=<#/")
 
 # How a quotation or bracket stands in its sentence.
 _ALONE, _INTRODUCED, _OPENING, _EMBEDDED = range(4)
@@ -87,6 +88,20 @@ def _title_end(codes: Array, gaps: Array, i: int) -> int:
         if codes[at] == _TITLE_CLOSES:
             return at
     return i
+
+
+@helper
+def _is_code(codes: Array, gaps: Array, i: int) -> bool:
+    """Whether the mark at i is that of `a!=b`, `<!--` or `#!/`."""
+    if codes[i] != _BANG or i + 1 == len(codes) or gaps[i + 1] >= CUT:
+        return False
+    before = codes[i - 1] if gaps[i] < CUT else 0
+    after = codes[i + 1]
+    return (
+        before == _LESS
+        or (before == _HASH and after == _SLASH)
+        or (before < 128 and after == _EQUALS)
+    )
 
 
 @helper
@@ -154,7 +169,8 @@ def _split(codes: Array, gaps: Array, kinds: Array, roles: Array) -> Array:
             depth -= 1
             closed = standings[depth & 7]
         elif i >= title and (
-            role == _STOP or (role == _DOT and is_full_stop(codes, gaps, kinds, i))
+            (role == _STOP and not _is_code(codes, gaps, i))
+            or (role == _DOT and is_full_stop(codes, gaps, kinds, i))
         ):
             stop, closed = codes[i], _ALONE
             if role == _DOT:

@@ -23,7 +23,11 @@ from cixing.models.text.characters import CUT, FREE, JOIN, Characters
 from cixing.models.text.lexicon import Lexicon
 from cixing.models.text.words import Words
 
-_OTHER, _CHINESE, _MARK, _EXTENDER, _SIGN, _EMOJI, _REPEATING = range(7)
+_OTHER, _CHINESE, _MARK, _EXTENDER, _SIGN, _EMOJI, _REPEATING, _CONTROL = range(8)
+# Characters that are neither seen nor white space, such as the marks of direction.
+_CONTROLS = [*range(0x20), *range(0x7F, 0xA0), 0xAD, 0x61C, 0x180E, 0x200E, 0x200F]
+_CONTROLS += [*range(0x202A, 0x202F), *range(0x2060, 0x2070), *range(0xFFF9, 0xFFFC)]
+_FIRST_HAN = 0x3400  # numerals before it, such as ①, are marks to some corpora
 _LONGEST = 8  # characters in a word of the corpus that may hold a symbol
 _LESS, _GREATER, _AMPERSAND, _SEMICOLON, _KEYCAP = map(ord, "<>&;\u20e3")
 _TILDES = ord("~"), ord("〜")
@@ -34,6 +38,7 @@ class Symbols:
 
     def __init__(self, alphabet: Alphabet, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
+        self._has_own_tags = False  # `_usual` finds out
         kinds = alphabet.kinds
         bonds = alphabet.bonds
         classes = np.zeros(8, np.uint8)
@@ -42,17 +47,33 @@ class Symbols:
         self._classes[((bonds == PICTURE) | (bonds == FLAG)) & (kinds != PUNCTUATION)] = _EMOJI
         self._classes[(bonds == EXTENDER) | (bonds == JOINER)] = _EXTENDER
         self._classes[list(map(ord, ".。~〜"))] = _REPEATING
+        self._classes[_CONTROLS] = _CONTROL
 
     def cut(self, text: Characters) -> None:
         """Make a run of dots or tildes one word, and part symbols from the Chinese beside them.
 
-        Emoji are parted from everything. A gap inside a word that the corpus has stays free.
+        Emoji and controls are parted from everything. A gap inside a word that the corpus has stays free.
         """
         _cut(text.codes, text.gaps, self._classes, self._lexicon.slots)
 
     def tags(self, words: Words, known: Array) -> Array:
         """For each type: a tag if it is all marks and symbols, or HTML, and not `known`; else -1."""
         return _tags(words.codes, words.starts, words.ends, known, self._classes, *self._usual)
+
+    def false_marks(self, words: Words, known: Array, tags: Array) -> Array:
+        """The tokens that have a Chinese character and the tag of marks, unless the corpus had so."""
+        mark = self.mark
+        if mark < 0:
+            return np.zeros(0, np.int64)
+        chinese = _has_chinese(words.codes, words.starts, words.ends, self._classes)
+        tokens = np.flatnonzero(chinese.take(words.ids) & (tags == mark))
+        return tokens[self._lexicon.commonest[known[tokens]] != mark]
+
+    @functools.cached_property
+    def mark(self) -> int:
+        """The tag that the corpus keeps for punctuation, or -1 if it has none."""
+        mark = self._usual[1]
+        return mark if self._has_own_tags else -1
 
     @functools.cached_property
     def _usual(self) -> tuple[Array, int, int]:
@@ -77,6 +98,7 @@ class Symbols:
         theirs = 2 * lexicon.table(entries, len(counts)).sum(axis=0) >= np.maximum(counts, 1)
         tags = lexicon.commonest[entries]
         if theirs[tags].any():
+            self._has_own_tags = True
             codes = codes[theirs[tags]]
             tags = tags[theirs[tags]]
         own[codes] = tags
@@ -115,7 +137,7 @@ def _cut(codes: Array, gaps: Array, classes: Array, slots: Array) -> None:
                 gaps[end] = JOIN
                 end += 1
             lone_mark = own == _REPEATING and end == i + 1 and codes[i] not in _TILDES
-            apart = own == _EMOJI or end > i + 1
+            apart = own in (_EMOJI, _CONTROL) or end > i + 1
             while end < len(codes) and gaps[end] == JOIN and classes[codes[end]] >= _EXTENDER:
                 end += 1
             for gap, other in ((i, i - 1), (end, end)):
@@ -124,6 +146,16 @@ def _cut(codes: Array, gaps: Array, classes: Array, slots: Array) -> None:
                     if parted and not _in_known_word(codes, gaps, slots, gap):
                         gaps[gap] = CUT
         i = end
+
+
+@kernel
+def _has_chinese(codes: Array, starts: Array, ends: Array, classes: Array) -> Array:
+    """Boolean [types]."""
+    found = np.zeros(len(starts), np.bool_)
+    for n in range(len(starts)):
+        for code in codes[starts[n] : ends[n]]:
+            found[n] |= classes[code] == _CHINESE and code >= _FIRST_HAN
+    return found
 
 
 @kernel
@@ -154,5 +186,5 @@ def _tags(
         if symbolic and own[first] >= 0:
             tags[n] = own[first]
         elif symbolic or html:
-            tags[n] = mark if symbolic and classes[first] in (_MARK, _REPEATING) else sign
+            tags[n] = mark if symbolic and classes[first] in (_MARK, _REPEATING, _CONTROL) else sign
     return tags

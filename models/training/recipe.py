@@ -10,10 +10,11 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Labelling
 from cixing.corpus.release import source_digest
 from cixing.corpus.storage.digests import digest
-from cixing.models.analyser import Analyser, Request
+from cixing.models.analyser import Analyser
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.ensemble.panels import Ensemble
 from cixing.models.ensemble.vote import Vote
+from cixing.models.request import Request
 from cixing.models.settings import Settings
 from cixing.models.store import parts
 from cixing.models.store.folder import ModelFolder

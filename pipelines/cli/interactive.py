@@ -8,7 +8,7 @@ from typer import Argument
 
 from cixing.corpus.errors import CixingError
 from cixing.pipelines.cli import display
-from cixing.pipelines.functions.common import runner_for
+from cixing.pipelines.functions.common import as_files, runner_for
 from cixing.pipelines.functions.training import JobFolder, member_kinds
 from cixing.transforms import options as o
 from cixing.transforms.checking import Flag, listed
@@ -40,7 +40,10 @@ def try_(
     from cixing.models import load
 
     loaded = load(model)
-    dictionary: dict[str, Any] = {"user_dict": user_dict, "user_dict_mode": user_dict_mode}
+    dictionary: dict[str, Any] = {
+        "user_dict": as_files(user_dict),
+        "user_dict_mode": user_dict_mode,
+    }
     asked: dict[str, Any] = {"presegmented": presegmented, "trees": trees, **columns}
     typed = text is None and sys.stdin.isatty()
     if typed:

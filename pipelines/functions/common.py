@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cixing.transforms.checking import flag_name
+from cixing.transforms.checking import flag_name, listed
 
 if TYPE_CHECKING:
     from cixing.pipelines.runners.runner import Runner
@@ -27,6 +28,11 @@ def runner_for(given: Given) -> "Runner":
         texts = (os.fspath(v) if isinstance(v, os.PathLike) else str(v) for v in values)
         flags.append(f"--{name}={','.join(texts)}")
     return Runner(given["workers"], flags, [flag_name(name) for name in given if name != "flags"])
+
+
+def as_files(user_dict: Any) -> list[Any] | None:
+    """The option as `Model` takes it, to which a list of strings would be words."""
+    return [name if "://" in name else Path(name) for name in listed(user_dict)] or None
 
 
 def reading_options(given: Given, prefix: str = "") -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from cixing.corpus.errors import UsageError
 from cixing.models.columns.kinds import COLUMNS
-from cixing.pipelines.functions.common import Given, Summary, reading_options, runner_for
+from cixing.pipelines.functions.common import Given, Summary, as_files, reading_options, runner_for
 from cixing.pipelines.functions.config import configurable
 from cixing.transforms import options as o
 from cixing.transforms.checking import Flag, checked, listed
@@ -156,4 +156,6 @@ def diff(
     raw = find_raw_text(
         input, format=format, encoding=encoding, text_field=text_field, max_rejected=max_rejected
     )
-    return diff(listed(model), raw, sample, user_dict=user_dict, user_dict_mode=user_dict_mode)
+    return diff(
+        listed(model), raw, sample, user_dict=as_files(user_dict), user_dict_mode=user_dict_mode
+    )

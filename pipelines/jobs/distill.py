@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.models.analyser import Request
 from cixing.models.evaluation.metrics import per_cent
 from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.models.settings import Settings
 from cixing.models.store.built_in import folder_of, model_url
 from cixing.models.store.folder import ModelFolder

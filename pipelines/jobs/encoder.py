@@ -108,6 +108,7 @@ class Encoder:
         from cixing.models.distillation.encoder.tuning import fine_tune
 
         teacher, text = Teacher.pretrained(name, answers.tags), answers.text
+        teacher.require_characters(name, text.codes)
         data = text.codes, text.sentences, answers.labels
         steps = fine_tune(teacher, *data, self.epochs, seed, f"{home}/{_CHECKPOINT}")
         total = left = next(steps)

@@ -43,12 +43,17 @@ public final class FlinkStage {
     StreamExecutionEnvironment flink = StreamExecutionEnvironment.getExecutionEnvironment(settings);
     // In batch mode a subtask needs no other to be running, so the job goes on with fewer slots.
     flink.setRuntimeMode(RuntimeExecutionMode.BATCH);
-    flink.setParallelism(Integer.parseInt(arguments[2]));
+    // Batch mode takes the job's parallelism for a mere default, so each operator is given its own.
+    int parallelism = Integer.parseInt(arguments[2]);
+    flink.setParallelism(parallelism);
     flink
         .fromSource(new Numbers(Long.parseLong(arguments[1])), WatermarkStrategy.noWatermarks(), "Tasks")
+        .setParallelism(parallelism)
         .map(new Child(arguments[4], arguments[5]))
         .name("cixing")
-        .sinkTo(new DiscardingSink<>());
+        .setParallelism(parallelism)
+        .sinkTo(new DiscardingSink<>())
+        .setParallelism(parallelism);
     flink.execute(arguments[0]);
   }
 
@@ -141,6 +146,9 @@ public final class FlinkStage {
         case "cixing-failed":
           throw new IOException("on " + host() + ": " + rest);
         default:
+          if (rest.contains("-h' for more information")) { // its answer to -P
+            throw refusal(python + " on " + host() + " is older than Python 3.11" + ADVICE);
+          }
           if (rest.contains("No module named")) {
             throw refusal(
                 "the worker on " + host() + " has another version of cixing, or none (" + rest + ")"

@@ -1,7 +1,9 @@
 """`--runner DaskRunner`: Beam's runner for Dask."""
 
+import contextlib
 import importlib.util
 import logging
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +12,9 @@ from cixing.pipelines.runners.flags import parse_beam
 from cixing.pipelines.runners.remote import Remote
 
 log = logging.getLogger(__name__)
+
+_LOOK = 5.0  # seconds between looks at the cluster
+_REPEAT = 60  # looks between warnings
 
 
 class Dask(Remote):
@@ -32,7 +37,24 @@ class Dask(Remote):
 
     def wait(self, result: Any) -> None:
         """The runner opens a client for each pipeline, and never closes it."""
+        ended = threading.Event()
         with result.client as client:
-            if not client.nthreads():
-                log.warning("Dask has no workers; waiting for one to join.")
-            super().wait(result)
+            watcher = threading.Thread(target=warn_while_idle, args=[client, ended], daemon=True)
+            watcher.start()
+            try:
+                super().wait(result)
+            finally:
+                ended.set()
+
+
+def warn_while_idle(client: Any, ended: threading.Event) -> None:
+    """Say when the cluster has no workers, and again now and then: it may yet start some."""
+    idle = 0
+    with contextlib.suppress(Exception):  # the job itself reports a scheduler that has gone
+        while not ended.is_set():
+            idle = 0 if client.nthreads() else idle + 1
+            if idle % _REPEAT == 1:
+                log.warning(
+                    "Dask has no workers; waiting for one to join. Ctrl-C keeps finished work."
+                )
+            ended.wait(_LOOK)

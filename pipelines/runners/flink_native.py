@@ -101,6 +101,9 @@ class FlinkNative(Local):
         try:
             request = {"jobId": job, "programArgsList": list(map(str, arguments))}
             self._flink.call("POST", f"/jars/{uploaded}/run", request)
+        except RefusalError as refusal:
+            if "DuplicateJobSubmission" not in str(refusal):  # else only the first answer was lost
+                raise
         finally:  # a job that has started keeps its own copy
             with contextlib.suppress(OSError, RefusalError):
                 self._flink.call("DELETE", f"/jars/{uploaded}")

@@ -11,11 +11,11 @@ from commands import cixing, forbid_tasks, refused, rows
 
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import load
-from cixing.models.analyser import Request
 from cixing.models.counting.words import count_words
 from cixing.models.distillation import from_ensemble
 from cixing.models.distillation.student import train_tagger
 from cixing.models.ensemble.panels import Tagged
+from cixing.models.request import Request
 from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser
 from cixing.models.taggers.batch import Batch

@@ -20,8 +20,9 @@ from fsspec.implementations.arrow import ArrowFSWrapper
 
 from cixing.corpus import CixingError
 from cixing.corpus.output.export import export
-from cixing.models.analyser import Analyser, Request
+from cixing.models.analyser import Analyser
 from cixing.models.model import load, pinned, ready
+from cixing.models.request import Request
 from cixing.transforms.stages import stage
 
 TEXT = toy.lines(200, 7)

@@ -66,7 +66,7 @@ def perform(call: tuple[Any, ...], *arguments: Any) -> Any:
             raise
         message = explain(error)
         coded = message.encode(errors="replace").hex()
-        final = isinstance(error, CixingError)
+        final = not isinstance(error, OSError | MemoryError)
         raise TaskError(f"{message} (cixing-error:{coded}:)", final) from None
 
 

@@ -65,7 +65,7 @@ def do_task(work: Work, journal: Journal | None, task: Task) -> Mapping[str, int
     if storage.exists(task.receipt):
         return {}
     with CORES.offering(-1):
-        report = work(*task.arguments) or {}
+        report = storage.retrying(work)(*task.arguments) or {}
     if task.receipt.endswith(_REPORT):
         if journal:
             journal.require_open()

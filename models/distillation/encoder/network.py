@@ -5,7 +5,9 @@ token embeddings are frozen, so they are replaced by a table of characters, and 
 needs no tokenizer.
 """
 
+import contextlib
 import functools
+import threading
 import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Self
@@ -25,6 +27,8 @@ INDEX = "teacher.json"  # written last
 
 _WEIGHTS = "teacher.safetensors"
 _OPENING, _CLOSING, _UNKNOWN = range(3)  # the first rows of the table
+_MOST_UNKNOWN = 0.25  # of a corpus's characters
+_ON_DEVICE = threading.Lock()  # a GPU's threads take turns; MPS would crash otherwise
 _WINDOW = 254  # characters at a time, if the encoder has room for so many
 # Tokens in a batch that is labelled. On a CPU a large one spends a sixth of its time in page faults.
 _TOKENS, _CPU_TOKENS = 2048, 512
@@ -101,8 +105,10 @@ class Teacher(torch.nn.Module):
         transformers.logging.disable_progress_bar()
         try:
             tokenizer = transformers.AutoTokenizer.from_pretrained(name)
-            encoder = transformers.AutoModel.from_pretrained(name, dtype=torch.float32)
-        except (OSError, ValueError) as error:
+            encoder, loading = transformers.AutoModel.from_pretrained(
+                name, dtype=torch.float32, output_loading_info=True
+            )
+        except (OSError, ValueError, RuntimeError, safetensors.SafetensorError) as error:
             cause = " ".join(str(error).split())[:200]
             raise CixingError(
                 f"--teacher {name} could not be loaded ({cause}). Name an encoder on the Hugging "
@@ -110,9 +116,23 @@ class Teacher(torch.nn.Module):
             ) from None
         if encoder.config.is_encoder_decoder or tokenizer.cls_token_id is None:
             raise CixingError(f"--teacher {name} is not an encoder. Choose one such as BERT.")
+        if missing := sorted(key for key in loading["missing_keys"] if "pooler" not in key):
+            raise CixingError(
+                f"--teacher {name} lacks {len(missing)} of its weights, such as {missing[0]}, which "
+                "would be random. Give a checkpoint that `save_pretrained` wrote for this encoder."
+            )
         rows, table = _characters(tokenizer, encoder.get_input_embeddings().weight.detach())
         encoder.resize_token_embeddings((encoder.config.pad_token_id or 0) + 1, mean_resizing=False)
         return cls(encoder, tags, rows, table).to(device())
+
+    def require_characters(self, name: str, codes: Array) -> None:
+        """Refuse an encoder that cannot read a corpus, as one does whose folder has no tokenizer."""
+        unknown = float(np.mean(self.rows.cpu().numpy()[codes] == _UNKNOWN))
+        if unknown > _MOST_UNKNOWN:
+            raise CixingError(
+                f"--teacher {name} does not know {unknown:.0%} of the corpus's characters. Choose an "
+                "encoder for Chinese, and see that its folder has the tokenizer's files."
+            )
 
     def save(self, folder: str) -> None:
         """Store it as safetensors and JSON."""
@@ -148,10 +168,13 @@ class Teacher(torch.nn.Module):
     def label(self, codes: Array, bounds: Array) -> tuple[Array, Array]:
         """Each character's log-probabilities: [characters, POSITIONS] and [characters, tags]."""
         scores = torch.empty(len(codes), POSITIONS + len(self.tags))
-        tokens = _CPU_TOKENS if device().type == "cpu" else _TOKENS
-        for batch in batches(list(windows(bounds, self.window)), tokens):
-            places, found = self(codes, batch)
-            scores[places] = found.cpu()
+        on_cpu = device().type == "cpu"
+        for batch in batches(
+            list(windows(bounds, self.window)), _CPU_TOKENS if on_cpu else _TOKENS
+        ):
+            with contextlib.nullcontext() if on_cpu else _ON_DEVICE:
+                places, found = self(codes, batch)
+                scores[places] = found.cpu()
         positions, tags = scores[:, :POSITIONS], scores[:, POSITIONS:]
         return positions.log_softmax(1).numpy(), tags.log_softmax(1).numpy()
 

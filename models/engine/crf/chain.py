@@ -24,7 +24,13 @@ from cixing.models.engine.native.simd import (
 
 # Floors on the exponents, so that no sum is zero. A forbidden step stays worse than any label.
 _LOWEST_SCORE, _LOWEST_STEP = -25.0, -45.0
-_NEGLIGIBLE = 1e-7
+_MANY = 256  # labels
+
+
+@helper
+def negligible(width: int) -> float:
+    """The probability below which a state is not expanded. Among very many, most are under any bound."""
+    return 0.0 if width <= LANES else 1e-7 if width <= _MANY else 0.5 / width
 
 
 @helper
@@ -84,7 +90,7 @@ def forward_backward(
     """
     length, width = scores.shape
     labels = len(factors) - 2
-    least = _NEGLIGIBLE if width > LANES else 0.0
+    least = negligible(width)
     for t in range(length):
         row = t * width
         top = load(scores, row)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
-from cixing.models.engine.crf.chain import exponentiate, forward_backward, likely_states
+from cixing.models.engine.crf.chain import exponentiate, forward_backward, likely_states, negligible
 from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.engine.features.index import ABSENT
 from cixing.models.engine.native.hashing import mix
@@ -20,6 +20,9 @@ from cixing.models.engine.native.simd import (
 )
 
 _SETTLED = 4e-3  # a vector of errors all under this is not worth the memory traffic of an update
+_CELLS = (
+    1 << 15
+)  # of the transitions, for each sentence: with more, several share one step of theirs
 SMOOTHING = 0.05  # added to the root of AdaGrad's sums, so that a small first error stays small
 
 
@@ -50,7 +53,7 @@ def differentiate(
     states: Array,
     out: Array,
 ) -> None:
-    """Replace `scores` by the gradient with respect to them; write the transitions' to `out`.
+    """Replace `scores` by the gradient with respect to them; add the transitions' to `out`.
 
     Each is the model's expected count minus that under the targets, by which token t has the label
     `gold[t, n]` with probability `shares[t, n]`, whatever its neighbours have.
@@ -60,19 +63,17 @@ def differentiate(
     width = scores.shape[1]
     alpha, beta = work[0], work[1]
     forward_backward(scores, factors, transposed, alpha, beta, states)
-    for at in range(0, out.size, LANES):
-        store(out, at, splat(0))
+    least = max(1e-5, negligible(width))
     for t in range(1, len(scores)):
-        for n in range(likely_states(scores, t - 1, labels, 1e-5, states)):
+        for n in range(likely_states(scores, t - 1, labels, least, states)):
             weight = splat(alpha[t - 1, states[n]])
             row = states[n] * width
             for k in range(0, width, LANES):
-                store(out, row + k, fma(weight, load(beta, t * width + k), load(out, row + k)))
-    for at in range(0, labels * width, LANES):
-        store(out, at, load(out, at) * load(factors, at))
-    for k in range(0, width, LANES):
-        store(out, labels * width + k, load(scores, k))
-        store(out, (labels + 1) * width + k, load(scores, (len(scores) - 1) * width + k))
+                onward = load(beta, t * width + k) * load(factors, row + k)
+                store(out, row + k, fma(weight, onward, load(out, row + k)))
+    for row, t in ((labels * width, 0), ((labels + 1) * width, len(scores) - 1)):
+        for k in range(0, width, LANES):
+            store(out, row + k, load(out, row + k) + load(scores, t * width + k))
     for n in range(gold.shape[1]):
         out[labels, gold[0, n]] -= shares[0, n]
         out[labels + 1, gold[-1, n]] -= shares[-1, n]
@@ -120,11 +121,13 @@ def run_epoch(
     room = longest(bounds)
     seen = np.empty((room, features.shape[1]), np.int32)
     buffer, work = np.empty((room, width), np.float32), np.empty((2, room, width), np.float32)
-    factors, slope = np.empty_like(transitions), np.empty_like(transitions)
+    factors = np.empty_like(transitions)
+    slope = np.zeros_like(transitions)
     transposed = np.zeros((labels, width), np.float32)
     states = np.empty(width + 1, np.int64)
     threshold = int(dropout * 256)
-    for s in order:
+    together = 1 + labels * labels // _CELLS
+    for done, s in enumerate(order):
         first, end, length = bounds[s], bounds[s + 1], bounds[s + 1] - bounds[s]
         source, truth, share = features[first:end], gold[first:end], shares[first:end]
         active, scores = seen[:length], buffer[:length]
@@ -139,7 +142,8 @@ def run_epoch(
                 scores[t, truth[t, n]] -= margin * share[t, n]
             for j in range(labels, width):
                 scores[t, j] = NEVER
-        exponentiate(transitions, factors, transposed)
+        if done % together == 0:
+            exponentiate(transitions, factors, transposed)
         differentiate(scores, truth, share, factors, transposed, work, states, slope)
         for t in range(length):
             for k in range(0, width, LANES):
@@ -154,8 +158,10 @@ def run_epoch(
                     for f in range(features.shape[1]):
                         if active[t, f] != ABSENT:
                             _step(weights, squares, active[t, f] * np.int64(width) + k, error, rate)
-        for at in range(0, transitions.size, LANES):
-            _step(transitions, transition_squares, at, load(slope, at), rate)
+        if (done + 1) % together == 0 or done + 1 == len(order):
+            for at in range(0, transitions.size, LANES):
+                _step(transitions, transition_squares, at, load(slope, at), rate)
+                store(slope, at, splat(0))
 
 
 @kernel

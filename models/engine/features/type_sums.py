@@ -4,6 +4,7 @@ Such templates depend on a token's type alone. So a word costs one row for its f
 class at all window positions, whether or not training saw it, and only the first time costs more.
 """
 
+import os
 import threading
 import weakref
 from collections.abc import Sequence
@@ -58,6 +59,14 @@ class TypeSums:
         self._lock = threading.Lock()
         self._every.add(self)
         self._renew(0)
+
+    @classmethod
+    def after_fork(cls) -> None:
+        """A thread that the child lacks may have been adding types. Then the child starts afresh."""
+        for sums in cls._every:
+            if sums._lock.locked():
+                sums._lock = threading.Lock()
+                sums._renew(0)
 
     def _renew(self, lines: int) -> None:
         sums = aligned((lines + 1) * LINE, np.int16)
@@ -120,6 +129,9 @@ class TypeSums:
             slots = empty_slots(slot_count(2 * types))
             insert_all(slots, self._store.keys[homes], homes)
             self._store = self._store._replace(slots=slots)
+
+
+os.register_at_fork(after_in_child=TypeSums.after_fork)
 
 
 @helper

@@ -1,0 +1,132 @@
+"""The ways in which a word list lays out its entries. Each becomes a word and its further fields."""
+
+import csv
+import json
+import logging
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+
+log = logging.getLogger(__name__)
+
+COUNT = re.compile(r"-?\d+(\.\d*)?([eE][-+]?\d+)?")
+# Parts of speech as people write them, and the tags that usual standards have for each.
+CLASSES = {
+    "名词": "n NOUN NN Na",
+    "动词": "v VERB VV VC",
+    "形容词": "a ADJ VA VH",
+    "副词": "d ADV AD D",
+    "代词": "r PRON PN Nh",
+    "量词": "q M Nf",
+    "数词": "m NUM CD Neu",
+    "专有名词": "nz PROPN NR Nb",
+    "专名": "nz PROPN NR Nb",
+    "人名": "PER nr PROPN NR Nb",
+    "地名": "LOC ns PROPN NR Nc",
+    "机构名": "ORG nt PROPN NR Nc",
+}
+_TRADITIONAL = str.maketrans("詞動數專機構", "词动数专机构")
+_SLASHED = re.compile(r"(\S*[^\x00-\x7f]\S*)/([A-Za-z]\w*)")
+_QUOTED = re.compile(r"""["'“‘「](.+)["'”’」][,，]?""")
+
+Line = tuple[int, str]
+Entry = tuple[int, str, list[str]]  # the line's number and text, and the word with its fields
+
+
+def class_named(field: str) -> str | None:
+    """The key in `CLASSES` that a field is, in either script."""
+    return name if (name := field.translate(_TRADITIONAL)) in CLASSES else None
+
+
+def entries_of(source: str, lines: Sequence[Line], tags: Collection[str]) -> Iterator[Entry]:
+    """The layout is that of most lines."""
+    texts = [line for _, line in lines]
+    if (listed := _from_json(texts)) is not None:
+        return ((lines[0][0], " ".join(fields), fields) for fields in listed)
+    if "..." in texts[:200]:  # which ends the header of Rime's
+        rest = (line for line in lines[texts.index("...") + 1 :] if not line[1].startswith("#"))
+        return ((number, line, [line.partition("\t")[0].strip()]) for number, line in rest)
+    if texts and re.fullmatch("sep=.", texts[0]):  # Excel's hint
+        lines = lines[1:]
+    split = _splitter(source, [line for _, line in lines[:1000]], tags)
+    return ((number, line, fields) for number, line in lines for fields in split(line))
+
+
+def _from_json(texts: Sequence[str]) -> list[list[str]] | None:
+    """An array of words or of rows, or an object from words to their counts or tags."""
+    if not texts or texts[0][0] not in "[{":
+        return None
+    try:
+        found = json.loads("\n".join(texts))
+    except (ValueError, RecursionError):
+        return None
+    rows = found.items() if isinstance(found, dict) else found
+    rows = (
+        row.values() if isinstance(row, dict) else row if isinstance(row, list | tuple) else [row]
+        for row in rows
+    )
+    return [[str(cell) for cell in row if cell is not None] or [""] for row in rows]
+
+
+def _splitter(
+    source: str, sample: Sequence[str], tags: Collection[str]
+) -> Callable[[str], list[list[str]]]:
+    def most(test: Callable[[str], object]) -> bool:
+        return 2 * sum(map(bool, map(test, sample))) > len(sample)
+
+    def is_word(field: str) -> bool:
+        return not (
+            field.isascii() or COUNT.fullmatch(field) or field in tags or class_named(field)
+        )
+
+    if most(lambda line: all(map(_SLASHED.fullmatch, line.split()))):
+        return lambda line: [_unslashed(token) for token in line.split()]
+    delimiter = next(
+        (d for d in "\t,;，；、|" if most(lambda line, d=d: d in line.rstrip(d))), None
+    )  # type: ignore[misc]
+    rows = [_cells(line, delimiter) for line in sample]
+    wordy = 2 * sum(len(row) > 1 and all(map(is_word, row[:2])) for row in rows) > len(rows)
+    alike = len(rows) > 1 and len(set(map(len, rows))) == 1 and delimiter not in (None, "、")
+    if wordy and not alike:
+        return lambda line: [[word] for word in _cells(line, delimiter) if word]
+    further = sum(
+        len(row) > 3 or any(map(is_word, row[1:])) or " " in "".join(row[1:]) for row in rows
+    )
+    if delimiter and 2 * further > len(rows) and not most(_has_counted_tags):
+        log.warning("%s has further columns. Only the first is taken for words.", source)
+        return lambda line: [_known_columns(_cells(line, delimiter), tags)]
+    return lambda line: [_fields(line, delimiter)]
+
+
+def _has_counted_tags(line: str) -> bool:
+    return (
+        re.fullmatch(r"[^\s,;]+([\s,;]+[A-Za-z]\w*[\s,;]+\d+)+|[^\t]+\t\d+ \S+", line) is not None
+    )
+
+
+def _unslashed(token: str) -> list[str]:
+    found = re.fullmatch(r"(.+)/([A-Za-z]\w*)", token)
+    return list(found.groups()) if found else [token]
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        cells = line.split()
+    else:
+        line = line if delimiter != "," or '"' not in line else line[:100_000]
+        quoted = '"' in line and delimiter in ",;" and "\0" not in line
+        cells = next(csv.reader([line], delimiter=delimiter)) if quoted else line.split(delimiter)
+    return [
+        found[1] if (found := _QUOTED.fullmatch(cell.strip())) else cell.strip() for cell in cells
+    ]
+
+
+def _known_columns(cells: list[str], tags: Collection[str]) -> list[str]:
+    known = (
+        cell for cell in cells[1:] if (cell in tags and not cell.isdigit()) or class_named(cell)
+    )
+    return [cells[0], *list(known)[:1]]
+
+
+def _fields(line: str, delimiter: str | None) -> list[str]:
+    word, *rest = _cells(line, "\t" if "\t" in line else delimiter) or [""]
+    return [word, *" ".join(rest).split()]
