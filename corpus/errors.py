@@ -19,6 +19,9 @@ class StoreError(OSError, CixingError):
 
     repeated = False  # whether what failed has been tried again
 
+    def __init__(self, *arguments: object) -> None:
+        OSError.__init__(self, *arguments)
+
     def __str__(self) -> str:
         return explain(self)
 

@@ -80,9 +80,11 @@ def _splitter(
 
     if most(lambda line: all(map(_SLASHED.fullmatch, line.split()))):
         return lambda line: [_unslashed(token) for token in line.split()]
-    delimiter = next(
-        (d for d in "\t,;，；、|" if most(lambda line, d=d: d in line.rstrip(d))), None
-    )  # type: ignore[misc]
+
+    def parts_most(mark: str) -> bool:
+        return most(lambda line: mark in line.rstrip(mark))
+
+    delimiter = next(filter(parts_most, "\t,;，；、|"), None)
     rows = [_cells(line, delimiter) for line in sample]
     wordy = 2 * sum(len(row) > 1 and all(map(is_word, row[:2])) for row in rows) > len(rows)
     alike = len(rows) > 1 and len(set(map(len, rows))) == 1 and delimiter not in (None, "、")

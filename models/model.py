@@ -81,7 +81,7 @@ class Model:
         return self._run(texts, Request(tags=False).with_dictionary(user_dict, user_dict_mode))
 
     @overload
-    def cut(self, texts: str, **dictionary: Any) -> list[str]: ...  # type: ignore[overload-overlap]
+    def cut(self, texts: str, **dictionary: Any) -> list[str]: ...
     @overload
     def cut(self, texts: Iterable[Any], **dictionary: Any) -> list[list[str]]: ...
     def cut(self, texts: Texts, **dictionary: Any) -> list[Any]:
@@ -93,7 +93,7 @@ class Model:
         return found[0][0] if isinstance(texts, str) else found[0]
 
     @overload
-    def pos(self, texts: str, **dictionary: Any) -> Pairs: ...  # type: ignore[overload-overlap]
+    def pos(self, texts: str, **dictionary: Any) -> Pairs: ...
     @overload
     def pos(self, texts: Iterable[Any], **dictionary: Any) -> list[Pairs]: ...
     def pos(self, texts: Texts, **dictionary: Any) -> list[Any]:

@@ -57,10 +57,11 @@ def carefully(lines: Lines, layout: Layout, id_field: str | None) -> Records:
         except (ValueError, RecursionError) as error:
             prefix = "broken JSON: " if isinstance(error, json.JSONDecodeError) else ""
             rejected.append(lines.rejected(index, index + 1, f"{prefix}{error}"))
+    columns = {name: [row[3][n] for row in rows] for n, name in enumerate(layout.columns)}
     kept = {
         name: _strings([None if value is ABSENT else value for value in values])
-        for n, name in enumerate(layout.columns)
-        if any(value is not ABSENT for value in (values := [row[3][n] for row in rows]))
+        for name, values in columns.items()
+        if any(value is not ABSENT for value in values)
     }
     origins = _strings([row[0] for row in rows]), pa.array([row[1] for row in rows], pa.int32())
     texts = _strings([row[2] for row in rows])
@@ -115,7 +116,7 @@ def _strings(values: Sequence[str | None]) -> pa.Array:
     with contextlib.suppress(UnicodeError):
         return pa.array(values, pa.string())
     halves = (value and value.encode("utf-16", "surrogatepass") for value in values)
-    return pa.array([own and own.decode("utf-16", "replace") for own in halves], pa.string())  # type: ignore[union-attr]
+    return pa.array([own and own.decode("utf-16", "replace") for own in halves], pa.string())
 
 
 def quickly(lines: Lines, layout: Layout, id_field: str | None) -> Records | None:

@@ -3,7 +3,7 @@
 import csv
 import datetime
 import io
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from cixing.corpus.errors import CixingError
 
@@ -38,7 +38,7 @@ def sheets(source: str, content: bytes) -> list[tuple[str, bytes]]:
     return found
 
 
-def _as_shown(row: list[object]) -> Iterator[object]:
+def _as_shown(row: Iterable[object]) -> Iterator[object]:
     """Excel holds a whole number as a float, and a day as its midnight."""
     for cell in row:
         if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
