@@ -33,6 +33,7 @@ NAMES = (
     "teacher",
     "built_in",
     "general",
+    "adaptation",
     "students",
     "study",
 )

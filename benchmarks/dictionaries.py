@@ -28,7 +28,7 @@ def _rows(bench: Bench) -> Iterator[Sequence[object]]:
         for mode in ("force", "prefer")
     ]
     for name, mode, request in requests:
-        found = metrics.from_text(analyser, gold, request)["segmentation"]
+        found = metrics.from_text(analyser, gold, request).scores["segmentation"]
         yield name, mode, found["f"], found["unknown_recall"]
 
 

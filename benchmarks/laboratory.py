@@ -16,7 +16,6 @@ from cixing.corpus.labelled.reader import Corpus, Labelling, read_corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.raw import rejects
 from cixing.corpus.storage import digests
-from cixing.models.clustering.algorithms import cluster
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.ensemble.bagging import MemberId
 from cixing.models.ensemble.vote import majority
@@ -31,6 +30,7 @@ from cixing.models.training.recipe import part_name
 from cixing.models.training.sources import Source
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import CountBigrams
+from cixing.transforms.cluster_words import cluster_words
 from cixing.transforms.count import word_counter
 from cixing.transforms.counting import Countable
 from cixing.transforms.merging import Tallies
@@ -97,7 +97,8 @@ class Laboratory:
         chosen = replace(
             PAPER, clusters=how.algorithm, classes=how.classes, paper=not how.both_ways
         )
-        return cluster(counts.read("words"), counts.read("bigrams"), chosen)[1]
+        blocks = [((name, 0), url) for name in ("words", "bigrams") for url in counts.blocks(name)]
+        return WordClasses.of_table(cluster_words(blocks, chosen, None))
 
     def _counts(self, semi_supervised: bool) -> Tallies:
         raw = ("--raw", self._bench.raw) if semi_supervised else ()

@@ -130,5 +130,6 @@ def _known_columns(cells: list[str], tags: Collection[str]) -> list[str]:
 
 
 def _fields(line: str, delimiter: str | None) -> list[str]:
-    word, *rest = _cells(line, "\t" if "\t" in line else delimiter) or [""]
+    own = "\t" if "\t" in line else delimiter if delimiter and delimiter in line else None
+    word, *rest = _cells(line, own) or [""]
     return [word, *" ".join(rest).split()]

@@ -18,7 +18,7 @@ from cixing.models.ensemble.panels import Ensemble
 from cixing.models.request import Request
 from cixing.models.segmentation import forcing
 from cixing.models.segmentation.crf import CrfSegmenter
-from cixing.models.segmentation.preferring import preferences, preferred_tags
+from cixing.models.segmentation.preferring import preferences, preferred_tags, with_terms_whole
 from cixing.models.segmentation.segmenter import Segmenter
 from cixing.models.taggers.batch import Batch
 from cixing.models.text.characters import Characters
@@ -55,6 +55,8 @@ class Analyser:
             )
         if request.trees and not self.ensemble.parses:
             raise CixingError(f"{self.path} has no parser. Train with --members crf,parser.")
+        for name in request.columns:
+            column_named(name).check(self.path, self.segmenter)
         if not (request.dictionary_files or request.user_words):
             return None
         if request.user_dict_mode == "prefer" and not self.weighs:
@@ -119,6 +121,7 @@ class Analyser:
             if dictionary and matches and preferring and isinstance(self.segmenter, CrfSegmenter):
                 wanted = preferences(dictionary, matches)
                 words = self.segmenter.cut_preferring(text, sentences, vocabulary, wanted)
+                words = with_terms_whole(dictionary, matches, words, sentences)
             else:
                 words, tags = self.segmenter.cut(text, sentences, forced, vocabulary, self.classes)
         found = Annotations(

@@ -76,9 +76,11 @@ class Model:
         *,
         user_dict: WordList = None,
         user_dict_mode: str = "force",
+        word_confidence: bool = False,
     ) -> pa.Table:
         """The rows of `tag` without `tags`."""
-        return self._run(texts, Request(tags=False).with_dictionary(user_dict, user_dict_mode))
+        request = Request(tags=False).with_columns({"word_confidence": word_confidence})
+        return self._run(texts, request.with_dictionary(user_dict, user_dict_mode))
 
     @overload
     def cut(self, texts: str, **dictionary: Any) -> list[str]: ...

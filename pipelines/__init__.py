@@ -5,17 +5,20 @@ Each takes its command's options as keywords: `--user-dict d --confidence --inpu
 `runner_flags`. Nothing is printed; progress goes to `logging`.
 """
 
+from cixing.pipelines.functions.adapting import adapt, review
 from cixing.pipelines.functions.outputs import export, history, rollback
 from cixing.pipelines.functions.tagging import diff, evaluate, segment, tag
 from cixing.pipelines.functions.training import cluster, distill, run, train
 
 __all__ = [
+    "adapt",
     "cluster",
     "diff",
     "distill",
     "evaluate",
     "export",
     "history",
+    "review",
     "rollback",
     "run",
     "segment",

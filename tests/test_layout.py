@@ -18,18 +18,8 @@ ROOT = Path(__file__).parents[1]
 LAYERS = ["corpus", "models", "transforms", "pipelines"]
 MODELS = [
     *("settings", "engine", "text", "counting", "clustering", "segmentation", "taggers"),
-    *(
-        "ensemble",
-        "annotations",
-        "columns",
-        "request",
-        "analyser",
-        "evaluation",
-        "store",
-        "model",
-        "distillation",
-    ),
-    "training",
+    *("ensemble", "annotations", "columns", "request", "analyser", "evaluation", "store", "model"),
+    *("distillation", "adaptation", "training"),
 ]
 FORBIDDEN = {"corpus": ("apache_beam",), "models": ("apache_beam",)}
 
@@ -100,12 +90,14 @@ def test_public_names():
             "WriteTagged",
         ],
         "pipelines": [
+            "adapt",
             "cluster",
             "diff",
             "distill",
             "evaluate",
             "export",
             "history",
+            "review",
             "rollback",
             "run",
             "segment",

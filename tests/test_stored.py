@@ -100,6 +100,7 @@ class LaterReading(Reading):
 
 
 def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monkeypatch):
+    monkeypatch.setattr("cixing.transforms.tag_job.RULES_VERSION", 2)  # as they were then
     monkeypatch.setattr("cixing.transforms.tag_job.Request", LaterRequest)
     monkeypatch.setattr("cixing.transforms.reading.Reading", LaterReading)
     for file in (SECOND / "input").iterdir():

@@ -171,6 +171,8 @@ class Segment(_Analyse):
         rows: bool = False,
         keep_fields: Mapping[str, type] | Sequence[str] | None = None,
         path: AnyModel = None,
+        word_confidence: bool = False,
     ) -> None:
-        request = Request(tags=False).with_dictionary(user_dict, user_dict_mode)
+        request = Request(tags=False).with_columns({"word_confidence": word_confidence})
+        request = request.with_dictionary(user_dict, user_dict_mode)
         super().__init__(_either(model, path), request, text_field, rows, keep_fields)

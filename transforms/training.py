@@ -60,7 +60,7 @@ def with_members(recipe: Recipe, chosen: Mapping[str, Any]) -> Recipe:
     """The recipe with other settings. Members that cannot learn from its corpus are refused."""
     settings = replace(recipe.settings, **chosen)
     tagged = recipe.train.read().having("tags")
-    if settings.members and not tagged.sentences:
+    if settings.members and not (tagged.sentences or recipe.base):
         raise CixingError(f"{recipe.train.files[0]} has words but no tags. Train with members=().")
     for kind in settings.members:
         KINDS[kind].check(tagged, settings)
@@ -82,6 +82,8 @@ def prepare(output: str | None, chosen: Mapping[str, Any], given: Iterable[Any])
     if not tables:
         return recipe
     classes = WordClasses.of_table(tables[0])
+    if base := recipe.adapted:
+        classes = base.classes.extended(classes)
     return replace(recipe, classes=store_classes(folder, classes, recipe.settings.compact))
 
 

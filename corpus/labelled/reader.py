@@ -110,9 +110,10 @@ def _read(stream: Stream, how: Labelling) -> Iterator[Sentence]:
         return printed.read_xml(source, lines)
     if re.match(r"\s*<[A-Za-z][^<>]*>(?![/_#]|\s+\w+$)", first):
         bare = list(brackets.without_markup(lines))
-    file_format = how.format or detect_format(source, bare)
+    file_format = how.format or detect_format(source, tokens.without_notes(bare))
     if file_format in _JOINTS:
-        return tokens.read_joined(source, bare, _JOINTS[file_format])
+        joint = _JOINTS[file_format]
+        return tokens.read_joined(source, tokens.without_notes(bare, joint), joint)
     readers: dict[str, Callable[[], Iterator[Sentence]]] = {
         "conllu": lambda: conllu.read_conllu(source, lines, how.tagset),
         "jsonl": lambda: records.read_json_lines(source, lines, how.tagset),
@@ -122,7 +123,7 @@ def _read(stream: Stream, how: Labelling) -> Iterator[Sentence]:
         "ckip": lambda: tokens.read_ckip(source, bare),
         "lac": lambda: printed.read_lac(source, lines),
         "printed": lambda: printed.read_printed(source, lines),
-        "words": lambda: tokens.read_words(bare),
+        "words": lambda: tokens.read_words(tokens.without_notes(bare)),
     }
     return readers[file_format]()
 

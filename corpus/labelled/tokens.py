@@ -16,6 +16,17 @@ _TAG_TITLES = {"tag", "pos", "xpos", "upos", "label", "词性", "詞性", "词�
 _COMPOUND_END = re.compile(r"(?<=/)([A-Za-z]+)\]/?[A-Za-z]*$")
 
 
+def is_note(line: str) -> bool:
+    """Whether a line is one such as `# unsure: …`, which a file of words alone may have too."""
+    return re.match(r"# [a-z]+: ", line) is not None
+
+
+def without_notes(lines: NumberedLines, joint: str | None = None) -> list[tuple[int, str]]:
+    """Where words have tags, every line that starts with # and no word with a tag is a note."""
+    untagged = re.compile(rf"#(?!\S*{joint}\S)" if joint else "(?!)")
+    return [(n, line) for n, line in lines if not (is_note(line) or untagged.match(line))]
+
+
 def read_joined(source: str, lines: NumberedLines, joint: str) -> Iterator[Sentence]:
     """A sentence a line. The last `joint` of each token separates word and tag."""
     for number, line in lines:

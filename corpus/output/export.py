@@ -1,70 +1,23 @@
 """From tagged Parquet to text, as a stream."""
 
-import heapq
+import html
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import Any
+import json
+import re
+from collections.abc import Iterator
 
-from cixing.corpus import storage
-from cixing.corpus.errors import CixingError
-from cixing.corpus.output.files import DataFile
-from cixing.corpus.output.parquet import stored_batches
-from cixing.corpus.output.sinks import open_sink
-from cixing.corpus.schema import SENTENCES
+from cixing.corpus.output.rows import Row, kept_fields, place_of, read_rows
 
-Row = dict[str, Any]
-
-
-def read_rows(location: str) -> Iterator[Row]:
-    """The rows of a complete output, without kept fields, in the order of its input.
-
-    A file's name never stands for other rows, so a retag meanwhile can stop this, but not mix it.
-    """
-    folder = storage.absolute(location)
-    output = open_sink(folder)
-    output.require_unchanged()
-    if not output.complete:
-        raise CixingError(
-            f"{folder} is not a complete output of `cixing tag`. "
-            "Check the path, or run the job to its end."
-        )
-
-    def rows(path: str, at_once: int) -> Iterator[Row]:
-        try:
-            for batch in stored_batches(f"{folder}/{path}", at_once, SENTENCES.names):
-                yield from batch.to_pylist()
-        except FileNotFoundError:
-            raise CixingError(
-                f"{folder}/{path} has gone, so the rows so far are not all. If a retag "
-                "was under way, export again."
-            ) from None
-
-    for group in _overlapping(output.files):
-        paths = [path for file in group for path in file.paths[: len(file.folders)]]
-        at_once = max(4096 // len(paths), 16)
-        yield from heapq.merge(*(rows(path, at_once) for path in paths), key=_place)
-
-
-def _place(row: Row) -> tuple[str, int]:
-    return row["source"], row["position"]
-
-
-def _overlapping(files: Sequence[DataFile]) -> list[list[DataFile]]:
-    """Groups that follow each other. A pack of later inputs may fall among an earlier one's."""
-    groups: list[list[DataFile]] = []
-    reached = ("", 0)
-    for file in files:
-        if file.place >= reached or not groups:
-            groups.append([])
-        groups[-1].append(file)
-        start, end = (last := file.pieces[-1]).extent
-        reached = max(reached, (last.source, end or start))
-    return groups
+_UNIVERSAL = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X"
+_JUDGED = 1000  # rows, by which a tag set is known
+_NOTES = {"confidence": "Confidence", "word_confidence": "WordConfidence"}
 
 
 def export(folder: str, file_format: str) -> Iterator[str]:
-    """Each sentence as CoNLL-U, a word/TAG line, or columns."""
-    rows = read_rows(folder)
+    """Each sentence as CoNLL-U, a word/TAG line, columns, or in the vertical format."""
+    rows = read_rows(folder, kept=file_format == "vertical")
+    if file_format == "vertical":
+        return _vertical(rows)
     if file_format == "conllu":
         return _conllu(rows)
     inside, between, after = ("/", " ", "\n") if file_format == "slash" else ("\t", "\n", "\n\n")
@@ -81,7 +34,7 @@ def _documents(rows: Iterator[Row]) -> Iterator[list[Row]]:
     document: list[Row] = []
     for row in rows:
         if document and (
-            _place(row) != _place(document[0]) or row["offset"] <= document[-1]["offset"]
+            place_of(row) != place_of(document[0]) or row["offset"] <= document[-1]["offset"]
         ):
             yield document
             document = []
@@ -90,19 +43,61 @@ def _documents(rows: Iterator[Row]) -> Iterator[list[Row]]:
         yield document
 
 
+def _name(row: Row) -> str:
+    return _one_line(row["doc_id"] or "") or _one_line("{source}:{position}".format_map(row))
+
+
 def _conllu(rows: Iterator[Row]) -> Iterator[str]:
+    """Other tag sets have an X or an ADV too, so nine words in ten must have a universal tag."""
+    head = list(itertools.islice(rows, _JUDGED))
+    universal = set(_UNIVERSAL.split())
+    hits = [tag in universal for row in head for tag in row.get("tags", ())]
+    if 10 * sum(hits) < 9 * len(hits):
+        universal.clear()
     number = 0
-    for document in _documents(rows):
-        name = _one_line(document[0]["doc_id"] or "")
-        name = name or _one_line("{source}:{position}".format_map(document[0]))
-        yield f"# newdoc id = {name}\n"
+    for document in _documents(itertools.chain(head, rows)):
+        yield f"# newdoc id = {_name(document[0])}\n"
         for row, following in itertools.zip_longest(document, document[1:]):
             number += 1
             yield f"# sent_id = {number}\n# text = {_one_line(row['text'])}\n"
             nexts = [*row["starts"][1:], following and following["offset"] - row["offset"]]
             tags = row.get("tags") or ["_"] * len(nexts)
             for i, word in enumerate(row["words"]):
-                notes = [f"Confidence={row['confidence'][i]:.3f}"] if "confidence" in row else []
+                notes = [
+                    f"{key}={row[name][i]:.3f}"
+                    for name, key in _NOTES.items()
+                    if isinstance(row.get(name), list)
+                ]
                 notes += ["SpaceAfter=No"] if row["starts"][i] + len(word) == nexts[i] else []
-                yield f"{i + 1}\t{word}\t_\t_\t{tags[i]}\t_\t_\t_\t_\t{'|'.join(notes) or '_'}\n"
+                both = f"{tags[i] if tags[i] in universal else '_'}\t{tags[i]}"
+                yield f"{i + 1}\t{word}\t_\t{both}\t_\t_\t_\t_\t{'|'.join(notes) or '_'}\n"
             yield "\n"
+
+
+def _vertical(rows: Iterator[Row]) -> Iterator[str]:
+    """As Sketch Engine and CWB read it: a word a line, within `<doc>` and `<s>`."""
+    for document in _documents(rows):
+        first = document[0]
+        attributes = {"id": _name(first), "source": first["source"]}
+        for field, value in kept_fields(first).items():
+            name = re.sub(r"\W|^(?=\d)|^$", "_", field)
+            while name in attributes:
+                name += "_"
+            attributes[name] = _as_text(value)
+        listed = "".join(f' {name}="{_escaped(own)}"' for name, own in attributes.items())
+        yield f"<doc{listed}>\n"
+        for row in document:
+            tokens = zip(*filter(None, (row["words"], row.get("tags"))), strict=True)
+            lines = "".join("\t".join(map(_escaped, token)) + "\n" for token in tokens)
+            yield f"<s>\n{lines}</s>\n"
+        yield "</doc>\n"
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return "" if value is None else str(value)
+
+
+def _escaped(text: str) -> str:
+    return html.escape(_one_line(text), quote=False).replace('"', "&quot;")

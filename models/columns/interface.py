@@ -19,6 +19,9 @@ class WordColumn(abc.ABC):
     def __init__(self, name: str) -> None:
         self.field = pa.field(name, pa.list_(self.kind), nullable=False)
 
+    def check(self, model: str, segmenter: Segmenter) -> None:  # noqa: B027  (most need none)
+        """Refuse a model that cannot give it, before any work is done."""
+
     @abc.abstractmethod
     def values(self, found: Annotations, vocabulary: Vocabulary, segmenter: Segmenter) -> Array:
         """A number of that kind for each word of a batch."""

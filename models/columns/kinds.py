@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 COLUMNS = {
     "confidence": ("cixing.models.columns.confidence:Confidence", "Give each tag's probability."),
+    "word_confidence": (
+        "cixing.models.columns.word_confidence:WordConfidence",
+        "Give the probability that each word is a word.",
+    ),
 }
 
 

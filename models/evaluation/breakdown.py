@@ -1,4 +1,4 @@
-"""Where a tagger's errors are, and whether two taggers really differ."""
+"""Where a model's errors are, and whether two models really differ."""
 
 import collections
 import itertools
@@ -10,7 +10,8 @@ from scipy.stats import binomtest
 
 from cixing.corpus.native.jit import Array
 from cixing.models.engine.native.ragged import row_of
-from cixing.models.evaluation.metrics import Outcome, per_cent
+from cixing.models.evaluation.differences import Difference, commonest
+from cixing.models.evaluation.metrics import FromText, Outcome, per_cent
 from cixing.models.text.alphabet import PUNCTUATION
 
 _RESAMPLES = 2000
@@ -123,16 +124,48 @@ def confusions(outcome: Outcome, most: int = 10, examples: int = 3) -> list[Conf
     return found
 
 
+def _resampled(counts: Array) -> Array:
+    """The sums of [sentences, columns] over sentences drawn at random: [_RESAMPLES, columns]."""
+    random = np.random.default_rng(0)
+    draws = (random.integers(len(counts), size=len(counts)) for _ in range(_RESAMPLES))
+    return np.array([counts[draw].sum(axis=0) for draw in draws])
+
+
+def _middle(shares: Array) -> tuple[float, float]:
+    low, high = np.percentile(100 * shares, [2.5, 97.5])
+    return float(low), float(high)
+
+
 def interval(values: Array, bounds: Array) -> tuple[float, float]:
     """A 95% bootstrap interval for the mean over tokens, in per cent. Whole sentences are drawn."""
-    sums = np.add.reduceat(values.astype(np.int64), bounds[:-1])
-    sizes = np.diff(bounds)
-    random = np.random.default_rng(0)
-    draws = (random.integers(len(sizes), size=len(sizes)) for _ in range(_RESAMPLES))
-    low, high = np.percentile(
-        [100 * sums[draw].sum() / sizes[draw].sum() for draw in draws], [2.5, 97.5]
-    )
-    return float(low), float(high)
+    counts = np.add.reduceat(values.astype(np.int64), bounds[:-1]), np.diff(bounds)
+    sums, sizes = _resampled(np.column_stack(counts)).T
+    return _middle(sums / sizes)
+
+
+def gain_in_f(first: FromText, second: FromText) -> tuple[float, tuple[float, float]]:
+    """How much higher the second's F from raw text is, and the same kind of interval for that."""
+
+    def by_sentence(found: FromText) -> list[Array]:
+        gold, own = found.comparison.first.sentences, found.comparison.second.sentences
+        return [2 * np.add.reduceat(found.right.astype(np.int64), gold[:-1]), np.diff(gold + own)]
+
+    def gain(sums: Array) -> Array:
+        return sums[2] / sums[3] - sums[0] / sums[1]
+
+    counts = np.column_stack([*by_sentence(first), *by_sentence(second)])
+    return 100 * float(gain(counts.sum(axis=0))), _middle(gain(_resampled(counts).T))
+
+
+def cutting_errors(
+    found: FromText, most: int = 10
+) -> dict[str, tuple[int, list[tuple[Difference, int]]]]:
+    """For each kind, how many there are, and the commonest with their counts."""
+    every = list(found.comparison.cuts())
+    kinds = {
+        kind: [own for own in every if own.kind == kind] for kind in ("joined", "split", "crossed")
+    }
+    return {kind: (len(own), commonest(own, most)) for kind, own in kinds.items()}
 
 
 def mcnemar(first: Array, second: Array) -> tuple[int, int, float]:

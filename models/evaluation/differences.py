@@ -21,6 +21,7 @@ class Difference(NamedTuple):
     first: str  # words with spaces between them, or word/TAG
     second: str
     example: str  # the stretch in brackets, among its neighbours
+    sentence: int  # from 0
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,13 @@ class Analysis:
         names = None if tags is None else pc.list_flatten(tags).cast(pa.string()).to_pylist()
         return cls(flat.to_pylist(), names, bounds, sentences)
 
+    def sentence_of(self, word: int) -> int:
+        """The number of a word's sentence."""
+        return int(self.sentences.searchsorted(word, "right")) - 1
+
     def example(self, start: int, end: int) -> str:
         """Some words in their sentence."""
-        first = self.sentences[self.sentences.searchsorted(start, "right") - 1]
+        first = self.sentences[self.sentence_of(start)]
         last = self.sentences[self.sentences.searchsorted(end)]
         before = self.words[max(first, start - _CONTEXT) : start]
         after = self.words[end : min(last, end + _CONTEXT)]
@@ -77,7 +82,7 @@ class Comparison:
         for start, end, other_start, other_end in self._stretches[~self._same].tolist():
             own, other = self.first.words[start:end], self.second.words[other_start:other_end]
             kind = "joined" if len(other) == 1 else "split" if len(own) == 1 else "crossed"
-            yield Difference(kind, " ".join(own), " ".join(other), self.first.example(start, end))
+            yield Difference(kind, " ".join(own), " ".join(other), *self._place(start, end))
 
     def tags(self) -> Iterator[Difference]:
         """Those of the shared words, if both have tags."""
@@ -87,7 +92,10 @@ class Comparison:
         for at, _, other_at, _ in self._stretches[self._same].tolist():
             if own[at] != other[other_at]:
                 pair = (f"{self.first.words[at]}/{tag}" for tag in (own[at], other[other_at]))
-                yield Difference("tag", next(pair), next(pair), self.first.example(at, at + 1))
+                yield Difference("tag", next(pair), next(pair), *self._place(at, at + 1))
+
+    def _place(self, start: int, end: int) -> tuple[str, int]:
+        return self.first.example(start, end), self.first.sentence_of(start)
 
 
 def commonest(differences: list[Difference], most: int) -> list[tuple[Difference, int]]:

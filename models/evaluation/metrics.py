@@ -2,6 +2,7 @@
 
 import collections
 import logging
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import bracket_matches
 from cixing.models.analyser import Analyser
+from cixing.models.evaluation.differences import Analysis, Comparison
 from cixing.models.request import Request
 from cixing.models.taggers.training_set import Labelled
 from cixing.models.text.characters import Characters
@@ -58,34 +60,50 @@ def compare_tag_sets(name: str, analyser: Analyser, corpus: Corpus) -> None:
 
 def evaluate(analyser: Analyser, corpus: Corpus, unsure: float | None = None) -> Scores:
     """Score all that both the model and the corpus have."""
-    return examine(analyser, corpus, unsure)[0]
+    return examine(analyser, corpus, unsure).scores
 
 
-def examine(
-    analyser: Analyser, corpus: Corpus, unsure: float | None
-) -> tuple[Scores, Outcome | None]:
-    """The scores, and the tags behind them if there are any."""
+class FromText(NamedTuple):
+    """How a model analysed each sentence's text, as `cixing tag` would."""
+
+    scores: Scores
+    comparison: Comparison  # of the gold with that
+    right: Array  # boolean [gold words]: whether it was found, with its tag if there are tags
+
+
+class Examination(NamedTuple):
+    """The scores, and what is behind them."""
+
+    scores: Scores
+    text: FromText  # of the sentences with tags, if the model has any and there are any
+    outcome: Outcome | None
+
+
+def examine(analyser: Analyser, corpus: Corpus, unsure: float | None) -> Examination:
+    """See `evaluate`."""
     tagged = corpus.having("tags")
     scores: Scores = {"sentences": len(corpus.sentences), "words": len(corpus.words.flatten())}
     with_tags = bool(analyser.ensemble.members and tagged.sentences)
     if not with_tags or tagged is not corpus:
-        scores |= from_text(analyser, corpus, Request(tags=False))
-    if with_tags:
-        scores = from_text(analyser, tagged, Request(unsure=unsure)) | scores
-        gold = Labelled.of(tagged, analyser.vocabulary, analyser.classes)
-        trees = [sentence.tree for sentence in tagged.sentences]
-        parsing = analyser.ensemble.parses and all(trees)
-        tags, confidence, found = analyser.ensemble.tag(gold.batch, True, parsing, unsure)
-        if parsing:
-            scores["brackets"] = precision_recall(*bracket_matches(found, trees))
-        scores["tagging"] = _given_words(gold, tags)
-        scores["calibration"] = calibration(confidence, tags == gold.tags)
-        return scores, Outcome(gold, tags, confidence)
-    return scores, None
+        text = from_text(analyser, corpus, Request(tags=False))
+        scores |= text.scores
+    if not with_tags:
+        return Examination(scores, text, None)
+    text = from_text(analyser, tagged, Request(unsure=unsure))
+    scores = text.scores | scores
+    gold = Labelled.of(tagged, analyser.vocabulary, analyser.classes)
+    trees = [sentence.tree for sentence in tagged.sentences]
+    parsing = analyser.ensemble.parses and all(trees)
+    tags, confidence, found = analyser.ensemble.tag(gold.batch, True, parsing, unsure)
+    if parsing:
+        scores["brackets"] = precision_recall(*bracket_matches(found, trees))
+    scores["tagging"] = _given_words(gold, tags)
+    scores["calibration"] = calibration(confidence, tags == gold.tags)
+    return Examination(scores, text, Outcome(gold, tags, confidence))
 
 
-def from_text(analyser: Analyser, corpus: Corpus, request: Request) -> Scores:
-    """Each sentence's text is analysed as `cixing tag` would; words match if their spans do."""
+def from_text(analyser: Analyser, corpus: Corpus, request: Request) -> FromText:
+    """Words match if their spans do."""
     vocabulary = analyser.vocabulary
     words = corpus.words.flatten()
     found = analyser.analyse(corpus.texts, request, analyser.prepare(request))
@@ -98,10 +116,15 @@ def from_text(analyser: Analyser, corpus: Corpus, request: Request) -> Scores:
     scores["segmentation"]["unknown_recall"] = per_cent(
         right[unknown] if vocabulary.tags else right[:0]
     )
+    own = Analysis(words.to_pylist(), None, gold, corpus.words.offsets.to_numpy())
+    sentences = found.words.searchsorted(found.text.documents)
+    other = Analysis(found.text.written(found.words).to_pylist(), None, found.words, sentences)
     if found.tags is not None:
         right &= found.tags[at] == vocabulary.number(corpus.tags)
         scores["joint"] = precision_recall(int(right.sum()), *sizes)
-    return scores
+        own = replace(own, tags=corpus.tags.to_pylist())
+        other = replace(other, tags=[vocabulary.tags[tag] for tag in found.tags.tolist()])
+    return FromText(scores, Comparison(own, other), right)
 
 
 def _given_words(gold: Labelled, tags: Array) -> Scores:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array, kernel
 from cixing.models.clustering.classes import WordClasses
+from cixing.models.engine.crf.chain import span_probabilities
 from cixing.models.engine.crf.model import Crf, Examples, Schedule, train_crf
 from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.engine.features.index import FeatureIndex
@@ -25,6 +26,10 @@ from cixing.models.text.segmented import Segmented
 from cixing.models.text.vocabulary import Vocabulary
 
 JUMP = "c[-1] c[1]"  # beside a word list it gains nothing, and it holds half of the weights
+
+# Training with a margin makes scores too sure. Halved, they are calibrated on the development data
+# of the People's Daily, Sinica and GSD alike. The paper's segmenter has no margin.
+_SHARPNESS = 0.5
 
 # Table 3.
 PAPER = [
@@ -135,6 +140,24 @@ class CrfSegmenter:
                 else self.crf.best(scores, bounds) <= labels.B
             )
         return starts.nonzero()[0].astype(np.int32)
+
+    def word_probabilities(
+        self, text: Characters, sentences: Array, words: Array, alphabet: Alphabet
+    ) -> Array:
+        """For each of some words, the probability that it is one: float32 [words]."""
+        layers = _layers(text.codes, sentences, alphabet, self.strings)
+        own = labels.encode(words, self.crf.weights.labels > labels.BI)
+        sharpness = np.float32(1 if JUMP in self.crf.weights.templates else _SHARPNESS)
+        steps = np.where(self.crf.steps > NEVER, self.crf.steps * sharpness, self.crf.steps)
+        found = np.ones(len(own), np.float32)
+        for bounds, scores in self.crf.scores(layers, sentences):
+            scores *= sharpness
+            constrain(scores, text.gaps, bounds)
+            span = slice(bounds[0], bounds[-1])
+            found[span] = span_probabilities(
+                scores, steps, bounds, own[span], own[span] <= labels.B
+            )
+        return np.multiply.reduceat(found, words[:-1])
 
 
 def _layers(codes: Array, sentences: Array, alphabet: Alphabet, known: Strings) -> list[Layer]:

@@ -7,15 +7,16 @@ import numpy as np
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.models.engine.native.ragged import longest
+from cixing.models.segmentation.forcing import force
 from cixing.models.segmentation.labels import BI, IE, B, E, I, S
+from cixing.models.text.characters import FREE, JOIN
 from cixing.models.text.dictionary import Matches, UserDictionary
 from cixing.models.text.lexicon import CERTAIN
 
 # Nats, chosen on development data. The longer a list, the less it says that a string is on it.
-_USUAL = 10.0  # for a list of the usual length
-_USUAL_LENGTH = 3000
+_MOST = 10.0
+_SHORT_LIST = 3000  # entries, up to which the bonus is the most
 _FALL = 1.7  # for each nat of length beyond that
-_RISE = 4.0  # for each below it
 _LEAST = 1.0
 _TERMS = 500  # a list up to this length is of chosen terms
 
@@ -31,9 +32,25 @@ class Preferences(NamedTuple):
 def preferences(dictionary: UserDictionary, matches: Matches) -> Preferences:
     """The matches that gain."""
     new = _is_new(dictionary, matches)
-    longer = math.log(max(len(dictionary.tags), 20) / _USUAL_LENGTH)
-    bonus = _USUAL - longer * (_FALL if longer > 0 else _RISE)
+    bonus = _MOST - _FALL * math.log(max(len(dictionary.tags) / _SHORT_LIST, 1))
     return Preferences(matches.starts[new], matches.ends[new], max(bonus, _LEAST))
+
+
+def with_terms_whole(
+    dictionary: UserDictionary, matches: Matches, words: Array, sentences: Array
+) -> Array:
+    """The words' bounds, where each chosen term that has a cut at both its edges is one word.
+
+    No bonus does this: a long term has many cuts to outweigh, and so much would break other words.
+    """
+    if len(dictionary.tags) > _TERMS:
+        return words
+    starts, ends, _ = matches
+    fits = np.isin(starts, words) & np.isin(ends, words) & _is_new(dictionary, matches)
+    fits &= sentences.searchsorted(starts, "right") == sentences.searchsorted(ends)
+    gaps = np.full(words[-1] + 1, FREE, np.uint8)
+    force(Matches(*(column[fits] for column in matches)), dictionary.tags, gaps)
+    return words[gaps[words] != JOIN]
 
 
 def _is_new(dictionary: UserDictionary, matches: Matches) -> Array:

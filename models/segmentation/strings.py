@@ -14,6 +14,8 @@ from cixing.corpus.native.jit import Array, kernel
 from cixing.models.engine.features.layers import Layer
 from cixing.models.engine.native.hashing import (
     SEED,
+    build_table,
+    find_all,
     finish,
     hash_pairs,
     intern,
@@ -63,6 +65,12 @@ class Strings:
         signatures = np.zeros(len(firsts), np.int32)
         np.bitwise_or.at(signatures, rows, np.concatenate([self.signatures, other.signatures]))
         return Strings(keys[firsts], signatures)
+
+    def filled_from(self, other: "Strings") -> "Strings":
+        """With what `other` knows, field by field, wherever we know nothing."""
+        own = np.append(self.signatures, np.int32(0))[find_all(build_table(self.keys), other.keys)]
+        missing = {name: 15 * (own >> 4 * n & 15 == 0) for n, name in enumerate(FIELDS)}
+        return self | Strings(other.keys, other.signatures & signature(**missing))
 
     @functools.cached_property
     def _compiled(self) -> tuple[Array, Array]:

@@ -65,9 +65,7 @@ class Alphabet:
         """The folded form of every code point."""
         table = np.arange(CODE_POINTS, dtype=np.int32)
         table[self.sources] = self.targets
-        if len(
-            self.sources
-        ):  # for every model, since text from PDFs has them in place of characters
+        if len(self.sources):  # not stored, so that earlier models fold them too
             table[list(map(ord, _RADICALS))] = table[list(map(ord, _RADICALS.values()))]
         return table
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cixing.corpus.native.jit import Array
-from cixing.models.engine.native.hashing import build_table, find_all, hash_spans
+from cixing.models.engine.native.hashing import build_table, find_all, hash_spans, intern
 from cixing.models.engine.native.ragged import row_of, take_rows
 from cixing.models.text.words import Words
 
@@ -27,6 +27,15 @@ class Lexicon:
         """Count a tagged batch."""
         pairs, counts = np.unique(words.ids.astype(np.int64) << 16 | tags, return_counts=True)
         return cls(words.keys, *(a.astype(np.int32) for a in (pairs >> 16, pairs & 0xFFFF, counts)))
+
+    def __add__(self, other: "Lexicon") -> "Lexicon":
+        keys = np.append(self.keys, other.keys)
+        numbers, firsts = intern(keys)
+        words = numbers[np.append(self.words, other.words + len(self.keys))].astype(np.int64)
+        pairs, each = np.unique(words << 16 | np.append(self.tags, other.tags), return_inverse=True)
+        counts = np.bincount(each, np.append(self.counts, other.counts))
+        columns = (a.astype(np.int32) for a in (pairs >> 16, pairs & 0xFFFF, counts))
+        return Lexicon(keys[firsts], *columns)
 
     @functools.cached_property
     def slots(self) -> Array:

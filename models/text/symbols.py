@@ -38,7 +38,6 @@ class Symbols:
 
     def __init__(self, alphabet: Alphabet, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
-        self._has_own_tags = False  # `_usual` finds out
         kinds = alphabet.kinds
         bonds = alphabet.bonds
         classes = np.zeros(8, np.uint8)
@@ -58,7 +57,7 @@ class Symbols:
 
     def tags(self, words: Words, known: Array) -> Array:
         """For each type: a tag if it is all marks and symbols, or HTML, and not `known`; else -1."""
-        return _tags(words.codes, words.starts, words.ends, known, self._classes, *self._usual)
+        return _tags(words.codes, words.starts, words.ends, known, self._classes, *self._usual[:3])
 
     def false_marks(self, words: Words, known: Array, tags: Array) -> Array:
         """The tokens that have a Chinese character and the tag of marks, unless the corpus had so."""
@@ -72,12 +71,11 @@ class Symbols:
     @functools.cached_property
     def mark(self) -> int:
         """The tag that the corpus keeps for punctuation, or -1 if it has none."""
-        mark = self._usual[1]
-        return mark if self._has_own_tags else -1
+        return self._usual[1] if self._usual[3] else -1
 
     @functools.cached_property
-    def _usual(self) -> tuple[Array, int, int]:
-        """The tag of each code point, or -1; and those of marks and of symbols in general.
+    def _usual(self) -> tuple[Array, int, int, bool]:
+        """Each code point's tag, or -1; those of marks and of symbols; and whether any tag counts.
 
         They are found by asking the lexicon for every such character, alone, doubled and tripled.
         A tag counts if these words make up half of its use, or else if no tag does.
@@ -93,18 +91,17 @@ class Symbols:
         codes = np.tile(codes, 3)
         entries, codes = entries[entries >= 0], codes[entries >= 0]
         if not len(entries):
-            return own, -1, -1
+            return own, -1, -1, False
         counts = np.bincount(lexicon.tags, lexicon.counts)
         theirs = 2 * lexicon.table(entries, len(counts)).sum(axis=0) >= np.maximum(counts, 1)
         tags = lexicon.commonest[entries]
-        if theirs[tags].any():
-            self._has_own_tags = True
+        if any_counts := bool(theirs[tags].any()):
             codes = codes[theirs[tags]]
             tags = tags[theirs[tags]]
         own[codes] = tags
         signs = np.isin(self._classes[codes], (_SIGN, _EMOJI))
         marks, symbols = (tags[chosen] if chosen.any() else tags for chosen in (~signs, signs))
-        return own, int(np.bincount(marks).argmax()), int(np.bincount(symbols).argmax())
+        return own, int(np.bincount(marks).argmax()), int(np.bincount(symbols).argmax()), any_counts
 
 
 @helper

@@ -26,18 +26,20 @@ class Vocabulary:
     lexicon: Lexicon
 
     @classmethod
-    def of(cls, corpus: Corpus) -> "Vocabulary":
-        """Collect them from a training corpus."""
+    def of(cls, corpus: Corpus, base: "Vocabulary | None" = None) -> "Vocabulary":
+        """Collect them from a training corpus, and put them after those of any `base`."""
         tagged = corpus.having("tags")
         counts = {row["values"]: row["counts"] for row in tagged.tags.value_counts().to_pylist()}
-        if len(counts) > MOST_TAGS:
+        own = sorted(counts, key=lambda tag: (-counts[tag], tag))
+        tags = tuple(dict.fromkeys([*(base.tags if base else ()), *own]))
+        if len(tags) > MOST_TAGS:
             raise CixingError(
                 f"{tagged.sources[0]} has {len(counts)} different tags; the limit is {MOST_TAGS}. "
                 "Are words being read as tags? Check the file, or set --format."
             )
-        tags = tuple(sorted(counts, key=lambda tag: (-counts[tag], tag)))
-        words = Words.read(tagged.words, standard())
-        return cls(standard(), tags, Lexicon.count(words, _numbered(tagged.tags, tags)))
+        alphabet = base.alphabet if base else standard()
+        lexicon = Lexicon.count(Words.read(tagged.words, alphabet), _numbered(tagged.tags, tags))
+        return cls(alphabet, tags, base.lexicon + lexicon if base else lexicon)
 
     @functools.cached_property
     def symbols(self) -> Symbols:

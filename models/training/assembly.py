@@ -48,7 +48,10 @@ def describe(
             return earlier
     analyser = assemble(recipe.model, draft)
     loaded = analyser.ensemble.members
-    vote = fit_vote(loaded, training_set(recipe).dev if loaded else None, recipe.settings)
+    dev = training_set(recipe).dev if loaded else None
+    vote = fit_vote(loaded, dev, recipe.settings)
+    if dev is None and recipe.adapted and recipe.adapted.ensemble.members:
+        vote = recipe.adapted.ensemble.vote  # which keeps its calibration
     analyser = replace(analyser, ensemble=Ensemble(loaded, vote))
     scores = metrics.evaluate(analyser, recipe.dev.read()) if recipe.dev else {}
     return replace(draft, vote=asdict(vote), scores=scores)

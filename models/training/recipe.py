@@ -14,6 +14,7 @@ from cixing.models.analyser import Analyser
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.ensemble.panels import Ensemble
 from cixing.models.ensemble.vote import Vote
+from cixing.models.model import PinnedModel
 from cixing.models.request import Request
 from cixing.models.settings import Settings
 from cixing.models.store import parts
@@ -24,7 +25,7 @@ from cixing.models.taggers.kinds import SEGMENTERS
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.dictionary import UserDictionary
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.sources import Source, source_of
+from cixing.models.training.sources import Source, require_own_corpus, source_of
 
 Loaded = TypeVar("Loaded")
 
@@ -45,6 +46,7 @@ class Recipe:
     lessons: str | None = None  # the file of a teacher's sentences, named by their content
     strings: str | None = None  # a part with the string statistics of another model
     segmenter_kind: str = "crf"  # of the part `segmenter`
+    base: PinnedModel | None = None  # the model whose weights it goes on from
     record: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the manifest
 
     @classmethod
@@ -59,6 +61,7 @@ class Recipe:
     def of_model(cls, model: str) -> "Recipe":
         """That of a finished model, as far as its segmenter."""
         stored = Manifest.read(model)
+        require_own_corpus(model, stored)
         train = source_of(stored, "train", (), Labelling())
         dev = source_of(stored, "dev", (), Labelling()) if stored.data["dev"] else None
         if train.digest != stored.data["train"]["digest"]:
@@ -79,10 +82,18 @@ class Recipe:
         analyser = _segmenting(self)
         return analyser, analyser.prepare(request)
 
+    @property
+    def adapted(self) -> Analyser | None:
+        """The workings of `base`."""
+        return self.base.ready(Request(tags=False))[0] if self.base else None
+
     def store_vocabulary(self) -> None:
         """Build the first part, unless it is there."""
         if not (folder := ModelFolder(self.model)).has(self.vocabulary):
-            folder.store(self.vocabulary, Vocabulary.of(self.train.read()), self.settings.compact)
+            built = Vocabulary.of(
+                self.train.read(), self.adapted.vocabulary if self.adapted else None
+            )
+            folder.store(self.vocabulary, built, self.settings.compact)
 
     def segmenter_name(self, count: str | None) -> str:
         """The segmenter's part, given the name of the count of strings that it learns from."""

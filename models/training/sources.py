@@ -72,3 +72,9 @@ def source_of(stored: Manifest, part: str, given: Sequence[str], labelling: Labe
         where = f"is no longer at {recorded['files'][0]}" if recorded else "was never given"
         raise CixingError(f"this needs the model's --{part}, which {where}. Give --{part}.")
     return Source.find(recorded["files"], Labelling(**recorded["labelling"]))
+
+
+def require_own_corpus(model: str, stored: Manifest) -> None:
+    """Refuse to learn again from the corpus of a model that has only some corrections as that."""
+    if "adapted" in stored.data:
+        raise CixingError(f"{model} was adapted, and has no corpus of its own. Use `cixing adapt`.")

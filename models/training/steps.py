@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cixing.corpus.storage.blocks import read_block
+from cixing.models.adaptation import parts as adapting
 from cixing.models.distillation import student
 from cixing.models.ensemble.bagging import MemberId
 from cixing.models.segmentation.crf import CrfSegmenter
@@ -21,6 +22,8 @@ def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
         statistics = recipe.load(recipe.strings, Strings)
     elif strings:
         statistics = binned(read_block(url, 0) for url in strings)
+    if base := recipe.adapted:
+        return adapting.segmenter(base, recipe.train.read(), statistics, recipe.settings.seed)
     dev = recipe.dev.read() if recipe.dev else None
     alphabet = vocabulary_of(recipe).alphabet
     data = recipe.train.read(), dev, alphabet, statistics, recipe.settings
@@ -32,6 +35,8 @@ def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
 def build_member(recipe: Recipe, member_id: MemberId, begun: str | None = None) -> Any:
     """Train one member on its bag, going on from the part `begun` if that is there."""
     data = training_set(recipe)
+    if (base := recipe.adapted) and base.ensemble.members:
+        return adapting.tagger(base, data.train, recipe.settings.seed)
     if recipe.lessons:
         return student.train_tagger(
             data, read_block(recipe.lessons, 0), "taught", member_id.seed(recipe.settings)

@@ -46,6 +46,8 @@ def application() -> typer.Typer:
     add_command(app, pipelines.cluster, display.classes)
     add_command(app, pipelines.tag, display.summary, columns)
     add_command(app, pipelines.distill, display.model)
+    add_command(app, pipelines.review, display.review)
+    add_command(app, pipelines.adapt, display.model)
     add_command(app, pipelines.evaluate, display.evaluation)
     add_command(app, pipelines.diff, changes.diff)
     add_command(app, pipelines.history, changes.history)

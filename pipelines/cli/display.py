@@ -77,6 +77,17 @@ def model(found: Mapping[str, Any], options: Options) -> None:
         scores(found["scores"])
 
 
+def review(found: Mapping[str, Any], options: Options) -> None:
+    """What `cixing review` wrote."""
+    print(f"Looked at {_some(found['looked_at'], 'sentence')}.")
+    if options["output"]:
+        print(
+            f"{public(options['output'])} has {_some(found['sentences'], 'sentence')} to correct."
+        )
+    if options["words"]:
+        print(f"{public(options['words'])} has {_some(found['words'], 'new word')}.")
+
+
 def job(found: Mapping[str, Any], options: Options) -> None:
     """The end of `cixing run`."""
     model(found, {"output": f"{options['output']}/model"})

@@ -59,10 +59,12 @@ def try_(
             raise CixingError(
                 "the text is not UTF-8. `cixing tag` reads other encodings."
             ) from None
-        if loaded.tags or any(asked.values()):
+        if loaded.tags or any(own for name, own in asked.items() if name != "word_confidence"):
             display.sentences(loaded.tag(lines, **dictionary, **asked))
         else:
-            display.sentences(loaded.segment(lines, **dictionary))
+            display.sentences(
+                loaded.segment(lines, **dictionary, word_confidence=asked["word_confidence"])
+            )
 
 
 def warm(model: _Warmed = (), members: _Kinds = "") -> None:

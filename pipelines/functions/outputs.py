@@ -10,7 +10,9 @@ from cixing.transforms import options as o
 from cixing.transforms.checking import Flag, checked
 
 _Folder = Annotated[o.Path, Flag("The output of `tag` or `segment`.", "OUTPUT", positional=True)]
-_TextFormat = Annotated[str, Flag("What to write.", choices=("conllu", "slash", "columns"))]
+_TextFormat = Annotated[
+    str, Flag("What to write.", choices=("conllu", "slash", "columns", "vertical"))
+]
 _Version = Annotated[int | None, Flag("The version.", "N", int, 0, usual="the one before")]
 
 

@@ -16,6 +16,8 @@ _Models = Annotated[o.Paths, Flag(_COMPARED, "MODEL", list, usual=o.BUILT_IN)]
 _Report = Annotated[
     o.Path | None, Flag("Also write a page that breaks the errors down.", "FILE.html")
 ]
+_WordConfidence = Annotated[bool, o.switch(COLUMNS["word_confidence"][1])]
+_Errors = Annotated[o.Path | None, Flag("Also write every error, as CSV, TSV or Parquet.", "FILE")]
 _Two = Annotated[o.Paths, Flag("The old model; repeat it for the new one.", "MODEL", list)]
 
 
@@ -69,6 +71,7 @@ def segment(
     input: o.Inputs,
     output: o.Output,
     model: o.Model = o.BUILT_IN,
+    word_confidence: _WordConfidence = False,
     user_dict: o.UserDict = None,
     user_dict_mode: o.UserDictMode = "force",
     format: o.RawFormat = None,
@@ -92,7 +95,7 @@ def segment(
 
     Return what `tag` does.
     """
-    return _tag(dict(locals()), {"tags": False})
+    return _tag(dict(locals()), {"tags": False, "word_confidence": word_confidence})
 
 
 def _tag(given: Given, asked: dict[str, Any]) -> Summary:
@@ -112,6 +115,7 @@ def evaluate(
     gold: _Gold,
     model: _Models = (),
     report: _Report = None,
+    errors: _Errors = None,
     unsure: o.Unsure = None,
     format: o.Format = None,
     encoding: o.Encoding = None,
@@ -125,8 +129,8 @@ def evaluate(
     from cixing.pipelines.jobs.evaluate import evaluate
 
     models = listed(model) or [o.BUILT_IN]
-    page = None if report is None else os.fspath(report)
-    scores = evaluate(models, listed(gold), Labelling(format, encoding, tagset), unsure, page)
+    files = (None if path is None else os.fspath(path) for path in (report, errors))
+    scores = evaluate(models, listed(gold), Labelling(format, encoding, tagset), unsure, *files)
     return dict(scores if len(models) > 1 else scores[models[0]])
 
 

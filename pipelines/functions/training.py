@@ -74,7 +74,7 @@ def train(
 
     settings = _settings(given)
     runner = runner_for(given)
-    return _trained(output, job(_inputs(given), os.fspath(output), settings, runner), runner)
+    return trained(output, job(inputs_of(given), os.fspath(output), settings, runner), runner)
 
 
 @configurable
@@ -135,7 +135,7 @@ def run(
             "--teacher teaches one CRF. Drop --members, --bags, --preset and --no-distill."
         )
     words = budget if distill else None
-    manifest, summary = job(_inputs(given), os.fspath(output), settings, runner, words, encoder)
+    manifest, summary = job(inputs_of(given), os.fspath(output), settings, runner, words, encoder)
     return summary | {"scores": manifest.scores}
 
 
@@ -183,14 +183,14 @@ def distill(
         raise UsageError("distill needs --raw, the text for the teacher to label; or --taught.")
     if (encoder or taught) and (base or train):
         teaching = Teaching(encoder, budget, tuple(listed(taught)))
-        manifest = teach(base, _inputs(given), folder, teaching, compact, runner)
+        manifest = teach(base, inputs_of(given), folder, teaching, compact, runner)
     elif base and not compact:
-        manifest = from_ensemble(base, _inputs(given), folder, budget, runner)
+        manifest = from_ensemble(base, inputs_of(given), folder, budget, runner)
     elif base:
         raise UsageError("--compact needs --teacher or --taught.")
     else:
         raise UsageError("distill needs --model, or else --train with --teacher or --taught.")
-    return _trained(output, manifest, runner)
+    return trained(output, manifest, runner)
 
 
 @configurable
@@ -230,12 +230,14 @@ def cluster(
     return {"output": public(os.fspath(output)), **runner.account()}
 
 
-def _trained(output: o.Path, manifest: "Manifest", runner: "Runner") -> Summary:
+def trained(output: o.Path, manifest: "Manifest", runner: "Runner") -> Summary:
+    """What a job that writes a model returns."""
     model = {"model": manifest.fingerprint, "scores": manifest.scores}
     return {"output": public(os.fspath(output)), **model, **runner.account()}
 
 
-def _inputs(given: Given) -> "Inputs":
+def inputs_of(given: Given) -> "Inputs":
+    """The data that a function's options name."""
     from cixing.corpus.labelled.named import usual_dev
     from cixing.corpus.labelled.reader import Labelling
     from cixing.pipelines.jobs.train import Inputs

@@ -7,7 +7,7 @@ import pyarrow as pa
 from cixing.corpus.labelled import named
 from cixing.corpus.labelled.named import PEOPLES_DAILY
 from cixing.corpus.labelled.reader import read_corpus
-from cixing.corpus.output.export import read_rows
+from cixing.corpus.output.rows import read_rows
 from cixing.models.evaluation import metrics
 from cixing.models.settings import Settings
 from cixing.models.store.loading import open_analyser

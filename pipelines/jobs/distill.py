@@ -9,7 +9,7 @@ from cixing.models.evaluation.metrics import per_cent
 from cixing.models.model import PinnedModel
 from cixing.models.request import Request
 from cixing.models.settings import Settings
-from cixing.models.store.built_in import folder_of, model_url
+from cixing.models.store.built_in import folder_of, is_named, model_url
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.loading import open_analyser
 from cixing.models.store.manifest import Manifest
@@ -18,6 +18,7 @@ from cixing.models.training.assembly import describe
 from cixing.models.training.members import PlannedMember, first_round
 from cixing.models.training.recipe import Recipe, training_set
 from cixing.models.training.sources import Source, source_of
+from cixing.pipelines.jobs.adapt import adapt
 from cixing.pipelines.jobs.lessons import Teaching
 from cixing.pipelines.jobs.train import Inputs, train
 from cixing.pipelines.runners.runner import Runner
@@ -39,7 +40,7 @@ def teach(
     """Write a student of an encoder or of taught text.
 
     A `model` gives the labelled files that `inputs` leaves out, its settings, and what it knows of
-    raw text.
+    raw text. One that has no corpus is adapted to the taught text instead.
     """
     if model is None:
         return train(inputs, output, Settings(compact=compact), runner, teaching)
@@ -47,10 +48,16 @@ def teach(
     if url == storage.absolute(output):
         raise CixingError(f"{url} holds the model, which would be lost. Choose another --output.")
     stored = Manifest.read(folder_of(url))
+    if not inputs.train and (is_named(model) or "adapted" in stored.data):
+        if teaching.encoder:
+            raise CixingError(
+                f"{model} comes without a corpus to tune the teacher on. Give --train."
+            )
+        return adapt(model, replace(inputs, train=list(teaching.taught)), output, 0, runner)
     source = source_of(stored, "train", inputs.train, inputs.labelling)
     dev = (
         source_of(stored, "dev", inputs.dev, inputs.labelling).files
-        if inputs.dev or stored.data["dev"]
+        if inputs.dev or (stored.data["dev"] and not is_named(model))
         else ()
     )
     own = Settings(**stored.settings)
@@ -71,15 +78,16 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
 
     Labelled files that `inputs` leaves out are those that the ensemble was trained on.
     """
-    url, folder = storage.absolute(model), ModelFolder(output)
-    stored = Manifest.read(url)
+    url, folder = model_url(model), ModelFolder(output)
+    stored = Manifest.read(folder_of(url))
     if folder.model == url:
         raise CixingError(
             f"{url} holds the ensemble, which would be lost. Choose another --output."
         )
     if [member[0] for member in stored.members] in ([], ["crf"]):
         raise CixingError(
-            f"{url} has no ensemble to learn from. Train with --members or --bags, or add --teacher."
+            f"{url} has no ensemble to learn from. Train with --members or --bags, or add "
+            "--teacher or --taught."
         )
     source, dev = _labelled(url, stored, inputs)
     text = replace(inputs, outputs=(url, *inputs.outputs)).raw_text(folder)

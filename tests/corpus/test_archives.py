@@ -86,7 +86,7 @@ def test_a_damaged_archive_never_just_ends(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (zipped([("[Content_Types].xml", b"")]), "Word or Excel"),
+        (zipped([("[Content_Types].xml", b"")]), "an office document"),
         (tar([("a", b"1"), ("a", b"2")]), "in the archive twice"),
     ],
     ids=range(2),

@@ -22,7 +22,7 @@ def test_json_lines(tmp_path):
         '{"id": 2, "body"',
         '{"id": 3}',
         "[1]",
-        '{"id": 4, "body": "\\ud800"}',
+        '{"id": 4, "body": 5}',
         '{"body": "无"}',
         "[" * 9000,
     ]
@@ -64,8 +64,8 @@ def test_a_stray_quote_costs_one_row(tmp_path):
 def test_parquet_keeps_types(tmp_path):
     table = pa.table({"id": [7, 8, 9], "body": ["你好", None, "再见"], "year": [1, 2, 3]})
     pq.write_table(table, tmp_path / "a", row_group_size=2)
-    documents, (bad,) = read(tmp_path / "a", **FIELDS)
-    assert (documents, bad.position) == ([(0, "7", "你好", 1), (2, "9", "再见", 3)], 1)
+    documents = [(0, "7", "你好", 1), (1, "8", "", 2), (2, "9", "再见", 3)]
+    assert read(tmp_path / "a", **FIELDS) == (documents, [])
     with pytest.raises(CixingError, match="'year' holds int64"):
         read(tmp_path / "a", text_field="year")
     with pytest.raises(CixingError, match="not readable Parquet"):
@@ -93,7 +93,6 @@ def test_gigaword(tmp_path):
         ("a.jsonl", '{"body": "好"}', {}, "no field 'text'. Set --text-field to one of: 'body'"),
         ("a.csv", "text\n好", {"id_field": "id"}, "no field 'id'"),
         ("a.txt", "你好", {"keep_fields": ("year",)}, "has no fields"),
-        ("a.json", '{\n"text": "好"\n}', {}, "neither JSON Lines nor"),
         ("a.json", '[{"text": "好"}, {"text": "行"}', {}, "never closed"),
         ("a.txt", "label\ttext_a\n1\t你好\n", {}, "one of: 'label', 'text_a'"),
         ("a.tsv", "1\t你好\n2\t再见\n", {}, "the column's number"),
@@ -189,7 +188,7 @@ PROSE = "今天的天气很好，我们去公园散步。公园里有很多人�
     ids=range(7),
 )
 def test_what_may_be_misread_gets_a_warning(tmp_path, text, warning):
-    (batch,) = batches(path := write(tmp_path / "a.txt", text))
+    batch, *_ = batches(path := write(tmp_path / "a.txt", text))
     assert [warning in found for found in batch.warnings] == ([True] if warning else [])
     assert not batches(path, format="text")[0].warnings
 

@@ -8,7 +8,7 @@ from unittest import mock
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cixing.corpus.raw import json_lines
+from cixing.corpus.raw import json_blocks
 from cixing.corpus.raw.formats import format_named
 from cixing.corpus.raw.shard import Layout, Reading
 from cixing.corpus.streams import lines
@@ -100,11 +100,11 @@ def test_json_lines(records, with_id):
 
     arguments = Layout("jsonl", columns={"id": "id"}), "id" if with_id else None
     for block in reader("\n".join(records)):
-        if quick := json_lines.quickly(block, *arguments):
-            assert plain(quick) == plain(json_lines.carefully(block, *arguments))
+        if quick := json_blocks.quickly(block, *arguments):
+            assert plain(quick) == plain(json_blocks.carefully(block, *arguments))
 
 
 def test_regular_json_lines_take_the_quick_way():
     (block,) = reader('{"id": 1, "text": "好", "x": [{}]}\r\n\n {"text": "\\u884c", "id": 2}')
-    found = json_lines.quickly(block, Layout("jsonl", columns={"id": "id"}), "id")
+    found = json_blocks.quickly(block, Layout("jsonl", columns={"id": "id"}), "id")
     assert (found.texts.to_pylist(), found.fields["id"].to_pylist()) == (["好", "行"], ["1", "2"])

@@ -85,11 +85,14 @@ def test_an_upload_that_fails_is_not_completed_on_closing():
             uploaded.append(self.buffer.getvalue())
 
     store = mock.Mock(open=lambda path, mode, **options: Blob(mock.Mock(), path, mode, **options))
-    with contextlib.suppress(ZeroDivisionError), storage.write._uploading(store, "a") as stream:
+    with (
+        contextlib.suppress(ZeroDivisionError),
+        storage.write._uploading("abfs://a", store, "a") as stream,
+    ):
         stream.write(b"half")
         raise ZeroDivisionError
     stream.close()
-    with storage.write._uploading(store, "a") as stream:
+    with storage.write._uploading("abfs://a", store, "a") as stream:
         stream.write(b"whole")
     assert uploaded == [b"whole"]
 

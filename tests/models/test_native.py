@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from toy import write
 
+from cixing.corpus import release
 from cixing.corpus.cache import cache_root
 from cixing.corpus.native.jit import kernel
 from cixing.corpus.release import source_digest
@@ -49,6 +50,7 @@ def test_an_edit_to_a_callee_changes_the_digest(tmp_path):
     digests = set()
     for body in ("f = 1", "f = 2"):
         write(tmp_path / "sub/c.py", body)
+        release._read.cache_clear()
         digests.add(source_digest.__wrapped__(tmp_path / "a.py", tmp_path))
     assert len(digests) == 2
 

@@ -209,8 +209,8 @@ def test_the_rules_version_follows_the_rules():
     sentences = split_sentences(characters, standard())
     Symbols(standard(), Lexicon(np.zeros(0, np.int64), *np.zeros((3, 0), np.int32))).cut(characters)
     assert (RULES_VERSION, digest(sentences.tolist(), characters.gaps.tolist())) == (
-        2,
-        "80d93c991744e82d",
+        3,
+        "7fe7f5522ecdbc02",
     )
 
 

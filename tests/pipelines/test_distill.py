@@ -135,7 +135,7 @@ def test_what_cannot_be_distilled(model, data, raw, tmp_path):
     assert "no ensemble" in refused(*command, model)
     assert "--dev, which was never given" in refused(*command, tmp_path / "e")
     command += tmp_path / "e", "--dev", data / "dev.mrg"
-    assert "would be lost" in refused(*command, "--output", tmp_path / "e")
+    assert "would be lost" in refused(*command[:4], tmp_path / "e", *command[5:])
     (tmp_path / "train").unlink()
     assert "--train, which is no longer at" in refused(*command)
     assert "is not what" in refused(*command, "--train", data / "test.mrg")

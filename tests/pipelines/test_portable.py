@@ -85,14 +85,14 @@ def test_ctrl_c_stops_the_workers_although_this_service_cannot_cancel(host, even
 def test_a_pool_with_an_earlier_release_is_refused_by_name(host, tmp_path):
     toy.write(tmp_path / "old/cixing/__init__.py", "")
     serve_pool(host, 50001, env=host.environment | {"PYTHONPATH": str(tmp_path / "old")})
-    stage = sys.executable, SUPPORT / "stages.py", tmp_path / "s", 1, 0, *PORTABLE
+    stage = sys.executable, SUPPORT / "stages.py", tmp_path / "s", 1, 0, *PORTABLE[:-2]
     with pytest.raises(CixingError, match="the worker on submitter has another version of cixing"):
         host.run(*stage, "--environment_config", "localhost:50001")
     assert not list(tmp_path.glob("s/[0-9]*"))
 
 
 def test_a_job_service_that_is_not_there(host, tmp_path):
-    stage = sys.executable, SUPPORT / "stages.py", tmp_path / "s", 1, 0, *PORTABLE
+    stage = sys.executable, SUPPORT / "stages.py", tmp_path / "s", 1, 0, *PORTABLE[:2], *POOL
     with pytest.raises(CixingError, match=r"did not answer\. Check --job_endpoint"):
         host.run(*stage, "--job_endpoint", "localhost:1", "--job_server_timeout", 1)
 
@@ -110,7 +110,8 @@ FLINK = "--runner", "FlinkRunner", "--job_server_java_launcher", sys.executable
 )
 def test_what_flink_runner_lacks_is_named(tmp_path, flags, message):
     files = "--model", tmp_path, "--input", tmp_path, "--output", tmp_path
-    assert message in refused("tag", *files, *FLINK, *flags)
+    usual = FLINK[:2] if FLINK[2] in flags else FLINK
+    assert message in refused("tag", *files, *usual, *flags)
 
 
 def test_the_users_flags_overrule_our_defaults(caplog):

@@ -126,6 +126,7 @@ def test_ctrl_c_cancels_the_job(flags, tmp_path):
     [
         (None, "cannot run"),
         (f'exec "{sys.executable}" -S "$@"', "has another version of cixing, or none"),
+        ("echo \"Try 'python -h' for more information.\"; exit 2", "older than Python 3.11"),
         ("echo Killed; exit 137", "ended with status 137. Killed"),
     ],
 )

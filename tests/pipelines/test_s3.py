@@ -57,14 +57,16 @@ def test_the_whole_job(s3, data, tmp_path):
     assert len(rows("bucket/job/tagged", filesystem=s3)) == 301
 
 
-def test_a_partitioned_table_with_a_rollback(s3, model):
+def test_a_partitioned_table_with_a_rollback(s3, model, tmp_path):
     out = "s3://bucket/table"
     command = "tag", "--model", model, "--input", "s3://bucket/lake", "--output", out
     for text in "书猫":
         s3.pipe("bucket/lake/k=北 1/a.txt", text.encode())
         cixing(*command, "--table", "delta", "--partition-by", "k")
-    http = {"storage_options": {"AWS_ALLOW_HTTP": "true"}}
-    assert table_rows(out, "text", "k", **http) == [{"text": "猫", "k": "北 1"}]
+    s3.get(
+        "bucket/table", str(tmp_path / "copy"), recursive=True
+    )  # a scan would hold the mock's GIL
+    assert table_rows(tmp_path / "copy", "text", "k") == [{"text": "猫", "k": "北 1"}]
     cixing("rollback", out)
     assert cixing("export", out, "--format", "slash") == "书/NN\n"
     assert len(cixing("history", out).splitlines()) == 4

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import shutil
 import subprocess
 import sys
 
@@ -182,3 +183,19 @@ def test_tagging_imports_neither_torch_nor_transformers(model, data, tmp_path):
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "numba" in imported
     assert not re.search(r"\| +(torch|transformers|pandas\.core)$", imported, re.MULTILINE)
+
+
+def test_a_broken_teacher_is_refused_before_it_is_tuned(encoder, labelled, data, tmp_path):
+    from safetensors.torch import load_file, save_file
+
+    def refusal(folder):
+        files = *labelled, "--raw", data / "raw.txt", "--output", tmp_path / "student"
+        return refused("distill", *files, "--teacher", folder)
+
+    bare = shutil.copytree(
+        encoder, tmp_path / "bare", ignore=shutil.ignore_patterns("tok*", "vocab*")
+    )
+    assert "tokenizer" in refusal(bare)
+    weights = shutil.copytree(encoder, tmp_path / "renamed") / "model.safetensors"
+    save_file({f"other.{key}": own for key, own in load_file(weights).items()}, weights)
+    assert "would be random" in refusal(weights.parent)

@@ -5,7 +5,7 @@ from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from commands import forbid_tasks, rows, summary
 from running import collected
 
-from cixing.transforms import TagCorpus, retagging
+from cixing.transforms import TagCorpus, output_options
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_it_and_the_command_skip_each_others_work(run, tag, tmp_path, out):
 
 def test_a_pipeline_that_failed_goes_on_from_its_receipts(run, out, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(retagging, "committing", None)
+        patch.setattr(output_options, "committing", None)
         with pytest.raises(Exception, match="not callable"):
             run()
     assert not list(out.glob("*.parquet"))
@@ -44,15 +44,15 @@ def test_a_plan_that_another_run_has_outdated_is_not_committed(
     run, tag, tmp_path, out, monkeypatch
 ):
     run()
-    committing = retagging.committing
+    committing = output_options.committing
 
     def late(*arguments):
-        monkeypatch.setattr(retagging, "committing", committing)
+        monkeypatch.setattr(output_options, "committing", committing)
         toy.write(tmp_path / "in/3", "我看书。")
         tag()
         return committing(*arguments)
 
-    monkeypatch.setattr(retagging, "committing", late)
+    monkeypatch.setattr(output_options, "committing", late)
     with pytest.raises(Exception, match="another run has committed here"):
         run()
     assert len(rows(out)) == 31

@@ -24,10 +24,10 @@ def before_the_arranging(monkeypatch, act):
     """Between the staging of a pipeline's tables and its commit."""
     arrange = loose.arrange
 
-    def meanwhile(files):
+    def meanwhile(*arguments):
         monkeypatch.setattr(loose, "arrange", arrange)
         act()
-        return arrange(files)
+        return arrange(*arguments)
 
     monkeypatch.setattr(loose, "arrange", meanwhile)
 

@@ -145,3 +145,33 @@ def marginals(scores: Array, transitions: Array, bounds: Array) -> None:
     for s in range(len(bounds) - 1):
         sequence = scores[bounds[s] - bounds[0] : bounds[s + 1] - bounds[0]]
         forward_backward(sequence, factors, transposed, alpha, beta, states)
+
+
+@kernel
+def span_probabilities(
+    scores: Array, transitions: Array, bounds: Array, labels: Array, opens: Array
+) -> Array:
+    """The probability of each token's label, given those before it in its span: float32 [tokens].
+
+    Their product is the probability of the span's labels. `labels` is [tokens], and `opens`
+    [tokens] says where a span starts. `scores` is replaced by the marginals.
+    """
+    factors = np.empty(transitions.shape, np.float32)
+    transposed = np.zeros((len(transitions) - 2, scores.shape[1]), np.float32)
+    exponentiate(transitions, factors, transposed)
+    alpha, beta = np.empty(scores.shape, np.float32), np.empty(scores.shape, np.float32)
+    states = np.empty(scores.shape[1] + 1, np.int64)
+    found = np.empty(len(scores), np.float32)
+    scores[:, len(transposed) :] = -np.inf
+    for s in range(len(bounds) - 1):
+        first = bounds[s] - bounds[0]
+        sequence = scores[first : bounds[s + 1] - bounds[0]]
+        forward_backward(sequence, factors, transposed, alpha, beta, states)
+        for t in range(len(sequence)):
+            own = labels[first + t]
+            found[first + t] = sequence[t, own]
+            if t and not opens[first + t]:
+                last = labels[first + t - 1]
+                both = alpha[t - 1, last] * factors[last, own] * beta[t, own]
+                found[first + t] = min(both / max(sequence[t - 1, last], 1e-30), 1)
+    return found

@@ -20,9 +20,7 @@ from cixing.models.engine.native.simd import (
 )
 
 _SETTLED = 4e-3  # a vector of errors all under this is not worth the memory traffic of an update
-_CELLS = (
-    1 << 15
-)  # of the transitions, for each sentence: with more, several share one step of theirs
+_CELLS = 1 << 15  # of the transitions: with more, several sentences share one step of theirs
 SMOOTHING = 0.05  # added to the root of AdaGrad's sums, so that a small first error stays small
 
 
@@ -104,17 +102,17 @@ def run_epoch(
     transition_squares: Array,
     rate: float,
     dropout: float,
-    margin: float,
+    margins: Array,
     seed: int,
 ) -> None:
     """One AdaGrad step for each sentence in `order`.
 
     Each feature of each token is hidden with probability `dropout`, and each gold label's score is
-    lowered by its share of `margin`. Both spread the weight beyond the strongest cue.
+    lowered by its share of the token's margin. Both spread the weight beyond the strongest cue.
 
-    `features` is int32 [tokens, templates], `gold` and `shares` are [tokens, few], and `bounds` is
-    [sentences + 1]. `weights` [features, width] and `transitions` [labels + 2, width] are updated,
-    each with its sums of squared gradients.
+    `features` is int32 [tokens, templates], `gold` and `shares` are [tokens, few], `margins` is
+    [tokens] and `bounds` [sentences + 1]. `weights` [features, width] and `transitions`
+    [labels + 2, width] are updated, each with its sums of squared gradients.
     """
     labels = len(transitions) - 2
     width = weights.shape[1]
@@ -139,7 +137,7 @@ def run_epoch(
         emit(active, weights, 1 / (1 - dropout), scores)
         for t in range(length):
             for n in range(truth.shape[1]):
-                scores[t, truth[t, n]] -= margin * share[t, n]
+                scores[t, truth[t, n]] -= margins[first + t] * share[t, n]
             for j in range(labels, width):
                 scores[t, j] = NEVER
         if done % together == 0:

@@ -76,7 +76,7 @@ class Crf:
     @functools.cached_property
     def steps(self) -> Array:
         """The transitions, padded for the kernels."""
-        return _pad(self.transitions)
+        return pad_steps(self.transitions)
 
     def scores(self, layers: Sequence[Layer], bounds: Array) -> Iterator[tuple[Array, Array]]:
         """Slices of `bounds` with their tokens' scores, which the caller may constrain."""
@@ -89,7 +89,9 @@ class Crf:
 
     @functools.cached_property
     def _edges(self) -> tuple[Array, Array]:
-        return self.steps[:-1], _pad(np.vstack([self.transitions[:-2].T, self.transitions[-1]]))
+        return self.steps[:-1], pad_steps(
+            np.vstack([self.transitions[:-2].T, self.transitions[-1]])
+        )
 
     def pieces(
         self, layers: Sequence[Layer], bounds: Array, given: Array
@@ -108,7 +110,8 @@ class Crf:
         return scores[:, : self.weights.labels]
 
 
-def _pad(transitions: Array) -> Array:
+def pad_steps(transitions: Array) -> Array:
+    """Transitions as wide as the kernels want them."""
     steps = np.full((len(transitions), padded(transitions.shape[1])), NEVER, np.float32)
     steps[:, : transitions.shape[1]] = transitions
     return steps
@@ -132,9 +135,10 @@ def train_crf(
     random = np.random.default_rng(seed)
     order = np.arange(len(train.bounds) - 1) if sentences is None else sentences.astype(np.int64)
     weights, squares, mean = np.zeros((3, index.firsts[-1], padded(labels)), np.float32)
-    steps = _pad(np.where(allowed, 0, NEVER))
+    steps = pad_steps(np.where(allowed, 0, NEVER))
     step_squares, mean_steps = np.zeros((2, *steps.shape), np.float32)
     targets = train.targets or Targets.certain(train.labels)
+    margins = np.full(len(train.labels), schedule.margin, np.float32)
     best, best_epoch = -1.0, 0
     for epoch in range(1, schedule.epochs + 1):
         run_epoch(
@@ -148,14 +152,14 @@ def train_crf(
             step_squares,
             schedule.rate,
             schedule.dropout,
-            schedule.margin,
+            margins,
             int(random.integers(1 << 62)),
         )
         share = 2 / (epoch + 1)  # weights epoch e in proportion to e
         regularise(weights, squares, mean, schedule.rate * schedule.l2, share)
         regularise(steps, step_squares, mean_steps, schedule.rate * schedule.l2, share)
         for matrix in (steps, mean_steps):
-            matrix[_pad(allowed) <= 0] = NEVER
+            matrix[pad_steps(allowed) <= 0] = NEVER
         if dev is None:
             continue
         found = viterbi(emissions(dev.features, mean), mean_steps, dev.bounds, BEAM)

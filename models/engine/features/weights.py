@@ -1,12 +1,14 @@
 """Trained feature weights as they are stored: sparse, in 16 bits."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from cixing.corpus.native.jit import Array, kernel
 from cixing.models.engine.features.index import FeatureIndex
-from cixing.models.engine.native.ragged import bounds_of
+from cixing.models.engine.native.hashing import build_table, find_all, hash_pairs
+from cixing.models.engine.native.ragged import bounds_of, row_of, take_rows
 
 # A weight is a whole multiple of this, so that sums are exact in any order.
 UNIT = 2.0**-10
@@ -55,6 +57,38 @@ class Weights:
             bounds_of(np.concatenate(lengths)),
             np.concatenate(cells),
             np.concatenate(values),
+        )
+
+    def unpack(self, index: FeatureIndex, width: int) -> Array:
+        """float32 [features, width], for an index whose groups start with ours."""
+        dense = np.zeros((index.firsts[-1], width), np.float32)
+        for number, (first, end) in enumerate(itertools.pairwise(self.groups)):
+            rows = find_all(build_table(self.keys[first:end]), index.keys[number])
+            found = np.flatnonzero(rows >= 0)
+            cells, bounds = take_rows(self.bounds, first + rows[found])
+            tokens, labels = np.divmod(self.cells[cells], self.labels)
+            features = found[row_of(bounds)] * index.groups[number].span + tokens
+            dense[index.firsts[number] + features, labels] = self.values[cells] * UNIT
+        return dense
+
+    def overruled(self, other: "Weights") -> "Weights":
+        """With the rows of `other`, which may have further labels and groups, in place of ours."""
+        groups = np.append(row_of(self.groups), row_of(other.groups))
+        keys = np.append(self.keys, other.keys)
+        named = hash_pairs(keys, groups)
+        kept = ~np.isin(named[: len(self.keys)], named[len(self.keys) :])
+        rows = np.flatnonzero(np.append(kept, np.ones(len(other.keys), np.bool_)))
+        rows = rows[np.argsort(groups[rows], kind="stable")]
+        taken, bounds = take_rows(np.append(self.bounds, other.bounds[1:] + self.bounds[-1]), rows)
+        cells = self.cells + self.cells // self.labels * (other.labels - self.labels)
+        return Weights(
+            other.templates,
+            other.labels,
+            bounds_of(np.bincount(groups[rows], minlength=len(other.groups) - 1)),
+            keys[rows],
+            bounds,
+            np.append(cells, other.cells)[taken],
+            np.append(self.values, other.values)[taken],
         )
 
 
