@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from cixing.corpus.labelled.reader import Corpus
+from cixing.corpus.native.jit import Array
 from cixing.models.analyser import Analyser
 from cixing.models.engine.crf.continuing import continue_crf
+from cixing.models.engine.native.hashing import hash_spans
 from cixing.models.engine.native.ragged import row_of
-from cixing.models.segmentation import crf, labels, word_list
+from cixing.models.segmentation import crf, labels, strings, word_list
 from cixing.models.segmentation.characters import character_layer
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.segmentation.strings import Strings
 from cixing.models.taggers import templates
 from cixing.models.taggers.crf import SCHEDULE, CrfTagger
 from cixing.models.taggers.training_set import Labelled
-from cixing.models.text.lexicon import Lexicon
+from cixing.models.text.lexicon import CERTAIN, Lexicon
 from cixing.models.text.segmented import Segmented
 
 
@@ -33,15 +35,28 @@ def segmenter(base: Analyser, fixes: Corpus, statistics: Strings | None, seed: i
     known = known.filled_from(statistics) if statistics else known
     text = Segmented.of(fixes.words, base.vocabulary.alphabet)
     characters = character_layer(text.codes, base.vocabulary.alphabet)
-    layers = [characters, *known.layers(text.codes, text.sentences)]
     gold = labels.encode(text.words, old.weights.labels > labels.BI)
-    before = [old.best(scores, bounds) for bounds, scores in old.scores(layers, text.sentences)]
+
+    found = known.find(text.codes, text.sentences)
+    scored = old.scores([characters, *strings.layers(*found)], text.sentences)
+    before = np.concatenate([old.best(scores, bounds) for bounds, scores in scored])
     words = row_of(text.words)
-    corrected = np.isin(words, words[np.concatenate(before) != gold])
+    corrected = np.isin(words, words[before != gold])
+
+    method = crf.Method()
+    layers = [characters, *strings.layers(*word_list.cross_validated(text, *found, method.folds))]
     more = crf.STATISTICS if statistics else []
-    margin = crf.Method.schedule.margin
-    new = continue_crf(old, more, layers, text.sentences, gold, corrected, margin, seed)
-    return CrfSegmenter(new, known.filled_from(word_list.collect(text)))
+    data = layers, text.sentences, gold, corrected
+    new = continue_crf(old, more, *data, method.schedule.margin, seed)
+    parted = _parted(text, np.append(np.flatnonzero(before <= labels.B), len(before)))
+    return CrfSegmenter(new, known.unlisted(parted).filled_from(word_list.collect(text)))
+
+
+def _parted(text: Segmented, before: Array) -> Array:
+    """The keys of the base's words, given by their bounds, that the fixes cut up wherever they stand."""
+    keys = hash_spans(text.codes, before[:-1], before[1:])
+    cut = text.words.searchsorted(before[1:]) > text.words.searchsorted(before[:-1], "right")
+    return np.setdiff1d(keys[cut], keys[~cut])
 
 
 def tagger(base: Analyser, fixes: Labelled, seed: int) -> CrfTagger:
@@ -55,7 +70,11 @@ def tagger(base: Analyser, fixes: Labelled, seed: int) -> CrfTagger:
     corrected = old.best(as_before) != fixes.tags
     more = templates.CLASSES if batch.classes.paths and not base.classes.paths else []
     data = batch.layers, batch.words.bounds, fixes.tags, corrected
-    certain = old.certain and old.certain + Lexicon.count(batch.words, fixes.tags)
+    own = Lexicon.count(batch.words, fixes.tags)
+    # A new word keeps the one tag that it was given, as a frequent word would.
+    is_new = base.vocabulary.lexicon.find(own.keys)[own.words] < 0
+    own = replace(own, counts=own.counts * np.where(is_new, CERTAIN, 1).astype(np.int32))
+    certain = (old.certain or base.vocabulary.lexicon) + own
     return replace(
         old, crf=continue_crf(old.crf, more, *data, SCHEDULE.margin, seed), certain=certain
     )

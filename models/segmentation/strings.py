@@ -55,6 +55,11 @@ class Strings:
         signatures = self.signatures & ~signature(known=np.array(15))
         return Strings(self.keys[signatures != 0], signatures[signatures != 0])
 
+    def unlisted(self, keys: Array) -> "Strings":
+        """With some strings taken off the word list."""
+        masks = np.where(np.isin(self.keys, keys), ~signature(known=np.array(15)), np.int32(-1))
+        return Strings(self.keys, self.signatures & masks)
+
     def most_frequent(self, count: int) -> "Strings":
         """The first so many, as statistics come in order of frequency."""
         return Strings(self.keys[:count], self.signatures[:count])

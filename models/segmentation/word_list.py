@@ -41,7 +41,7 @@ def cross_validated(
     """Add the word list to what `Strings.find` found in the training text.
 
     Each fold sees only the words of the others. With the whole list every word would be known, and
-    the CRF would never learn what to do about a new one.
+    the CRF would never learn what to do about a new one. A word that is listed already keeps its entry.
     """
     merged = signatures[found]
     for fold in np.array_split(np.arange(len(text.sentences) - 1), folds):
@@ -51,6 +51,7 @@ def cross_validated(
             ids, listed = collect(text, range(first, end)).find(
                 text.codes[first:end], bounds - first
             )
-            merged[:, first:end] |= listed[ids]
+            own = merged[:, first:end]
+            own |= listed[ids] * (own & signature(known=np.array(15)) == 0)
     ids, distinct = numbered(merged.ravel())
     return ids.reshape(found.shape), distinct

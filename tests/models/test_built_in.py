@@ -12,6 +12,7 @@ from commands import cixing, refused, rows
 
 from cixing.models import load
 from cixing.models.store.built_in import NAME, folder_of
+from cixing.models.store.loading import open_analyser
 from cixing.transforms import Tag
 
 FOLDER = Path(folder_of(NAME))
@@ -73,6 +74,21 @@ def test_it_is_small_and_holds_no_path():
     assert names == ["train.conllu.gz", "dev.conllu.gz"]
 
 
-def test_its_corpus_must_be_given_to_teach_it_more(data, tmp_path):
-    options = "--model", NAME, "--taught", data / "train.mrg", "--output", tmp_path / "m"
-    assert "--train" in refused("distill", *options)
+def test_an_encoder_needs_a_corpus_to_be_tuned_on(data, tmp_path):
+    options = "--model", NAME, "--raw", data / "raw.txt", "--output", tmp_path / "m"
+    assert "Give --train" in refused("distill", *options, "--teacher", tmp_path)
+    assert "no ensemble" in refused("distill", *options)
+
+
+@pytest.mark.parametrize("name", ["built-in", "general"])
+def test_a_new_model_takes_their_classes(name, labelled, tmp_path):
+    cixing("train", *labelled, "--clusters", name, "--output", tmp_path / "m")
+    assert open_analyser(tmp_path / "m").classes.digest == open_analyser(name).classes.digest
+
+
+@pytest.mark.parametrize("name", ["built-in", "general"])
+def test_a_short_list_of_terms_takes_effect_and_breaks_no_word(name):
+    terms = ["大语言模型", "空气炸锅", "卷积神经网络", "碳中和", "书馆"]
+    text = "我们在图书馆讨论大语言模型、卷积神经网络和碳中和，还买了空气炸锅。"
+    words = load(name).cut(text, user_dict=terms, user_dict_mode="prefer")
+    assert [term in words for term in terms] == [True] * 4 + [False]

@@ -56,6 +56,19 @@ def test_viterbi_and_marginals_against_enumeration(labels, length):
     np.testing.assert_allclose(twice[:, :labels], expected * 2, atol=1e-4)
 
 
+@pytest.mark.parametrize(("labels", "length"), [(2, 1), (3, 5), (6, 4)])
+def test_the_probabilities_of_spans_against_enumeration(labels, length):
+    scores, transitions = chain_of(labels, length)
+    paths, totals = enumerated(scores, transitions)
+    best, opens = paths[totals.argmax()].astype(np.int32), np.arange(length) % 3 == 0
+    arrays = pad(np.vstack([scores, scores]), 0), pad(transitions, NEVER)
+    bounds = np.array([5, 5 + length, 5 + 2 * length], np.int32)
+    found = chain.span_probabilities(*arrays, bounds, np.tile(best, 2), np.tile(opens, 2))
+    for span in (slice(start, start + 3) for start in range(0, length, 3)):
+        expected = softmax(totals)[(paths[:, span] == best[span]).all(axis=1)].sum()
+        assert found[length:][span].prod() == pytest.approx(expected, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("labels", "length", "few"), [(2, 1, 1), (3, 4, 1), (9, 2, 1), (2, 1, 2), (4, 4, 3)]
 )

@@ -22,14 +22,14 @@ from cixing.models.engine.native.simd import padded
 _EPOCHS = 10
 _STEPS = 600  # sentences in all, at least: a few are gone through more often
 _RATE = 0.2
-_DROPOUT = 0.2
+_DROPOUT = 0.3
 _CORRECTION_MARGIN = 8.0  # for a token that the base has wrong, so that it holds in other sentences
 _NEW_LABEL_COST = 6.0  # nats, less the log of the label's count
 
 
-def _stiffness(keys: Array) -> Array:
-    """AdaGrad's sum at the start, for templates with so many keys."""
-    return 3e7 / keys**1.5
+def _stiffness(shares: Array, repeats: float) -> Array:
+    """AdaGrad's sum at the start, for templates with such shares of the largest one's keys."""
+    return 0.25 * repeats / shares**1.5
 
 
 def continue_crf(
@@ -53,21 +53,26 @@ def continue_crf(
     squares = np.zeros_like(weights)
     keys = np.array(list(map(len, index.keys)))
     keys[: len(base.weights.groups) - 1] += np.diff(base.weights.groups)
-    squares[index.firsts[0] :] = np.repeat(_stiffness(keys), np.diff(index.firsts))[:, None]
+    sentences = len(bounds) - 1
+    order = np.arange(max(sentences, _STEPS // _EPOCHS)) % sentences
+    repeats = len(order) / sentences
+    squares[index.firsts[0] :] = np.repeat(
+        _stiffness(keys / keys.max(), repeats), np.diff(index.firsts)
+    )[:, None]
     steps = pad_steps(_widened(base.transitions, np.bincount(gold, minlength=labels)))
     forbidden = steps <= NEVER
-    step_squares = np.full_like(steps, _stiffness(np.array(labels**2)))
+    step_squares = np.full_like(steps, _stiffness(labels**2 / keys.max(), repeats))
     margins = np.where(corrected, _CORRECTION_MARGIN, margin).astype(np.float32)
 
     random = np.random.default_rng(seed)
-    sentences = len(bounds) - 1
-    order = np.arange(max(sentences, _STEPS // _EPOCHS)) % sentences
-    for _ in range(_EPOCHS):
+    mean = np.zeros_like(weights)
+    for epoch in range(1, _EPOCHS + 1):
         examples = features, *Targets.certain(gold), bounds, random.permutation(order)
         learnt = weights, squares, steps, step_squares
         run_epoch(*examples, *learnt, _RATE, _DROPOUT, margins, int(random.integers(1 << 62)))
         steps[forbidden] = NEVER
-    changed = Weights.pack(index, weights, labels, UNIT)
+        mean += (weights - mean) * np.float32(2 / (epoch + 1))  # as in `train_crf`
+    changed = Weights.pack(index, mean, labels, UNIT)
     return Crf(base.weights.overruled(changed), steps[:, :labels].copy())
 
 

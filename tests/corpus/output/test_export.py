@@ -1,0 +1,40 @@
+"""The text that other tools read."""
+
+from xml.etree import ElementTree
+
+import conllu
+import toy
+from commands import cixing
+from lake import posts
+
+
+def test_universal_tags_are_in_both_columns_and_others_in_one(tag, tmp_path, out):
+    def columns():
+        return [(token["upos"], token["xpos"]) for token in conllu.parse(cixing("export", out))[0]]
+
+    toy.write(tmp_path / "in/a", "我们喜欢猫")
+    tag("--model", "built-in")
+    assert columns() == [("PRON", "PRON"), ("VERB", "VERB"), ("NOUN", "NOUN")]
+    tag()
+    assert columns() == [("_", "PN"), ("_", "VV"), ("_", "NN")]
+
+
+def test_the_vertical_format_keeps_text_as_text(tag, tmp_path, out):
+    title = '"><b>&\n题'
+    fields = {"id": "a<1", "the title": title, "2nd": None, "day": "周一", "n": 3}
+    posts(tmp_path / "in/a.jsonl", ("我 < 书 &。猫。", fields))
+    kept = (f"--keep-field={name}" for name in ("the title", "2nd", "n:int", "id"))
+    tag("--id-field", "id", "--partition-by", "day", *kept)
+    document = ElementTree.fromstring(cixing("export", out, "--format", "vertical"))
+    assert document.attrib == {
+        "id": "a<1",
+        "source": str(tmp_path / "in/a.jsonl"),
+        "the_title": '"><b>& 题',
+        "_2nd": "",
+        "n": "3",
+        "id_": "a<1",
+        "day": "周一",
+    }
+    first, second = (sentence.text.strip().split("\n") for sentence in document)
+    assert [line.split("\t")[0] for line in first] == list("我<书&。")
+    assert second == ["猫\tNN", "。\tPU"]
