@@ -1,9 +1,9 @@
 """Wu, Yang and Lee's tagger: a linear SVM for each tag, which looks at one word at a time."""
 
-import ctypes
 import functools
 import importlib.util
 import threading
+import warnings
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -13,9 +13,11 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.models.engine.crf.viterbi import NEVER
+from cixing.models.engine.features.index import ABSENT
 from cixing.models.engine.features.scorer import Scorer
 from cixing.models.engine.features.templates import window
 from cixing.models.engine.features.weights import Weights
+from cixing.models.engine.native.ragged import bounds_of
 from cixing.models.engine.softmax import softmax
 from cixing.models.settings import Settings
 from cixing.models.taggers import templates
@@ -40,7 +42,7 @@ NEIGHBOURS = [
 COST = 0.15
 
 _SHARPNESS = 4.0  # margins times this are roughly log-odds; the vote calibrates them further
-_LIBLINEAR = threading.Lock()  # it shuffles with the C library's one random generator
+_LIBLINEAR = threading.Lock()  # it shuffles with one random generator for all threads
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,9 @@ class SvmTagger(Member):
 
     @classmethod
     def check(cls, corpus: Corpus, settings: Settings) -> None:
-        """Training needs LIBLINEAR; tagging does not."""
-        if importlib.util.find_spec("liblinear") is None:
-            raise CixingError("--members svm needs LIBLINEAR. Install the extra cixing[svm].")
+        """Training needs LIBLINEAR, as scikit-learn has it; tagging does not."""
+        if importlib.util.find_spec("sklearn") is None:
+            raise CixingError("--members svm needs scikit-learn. Install the extra cixing[svm].")
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
@@ -94,28 +96,23 @@ class SvmTagger(Member):
 
 def _fit(features: Array, gold: Array, size: int, labels: int, seed: int) -> Array:
     """Weights [size + 1, labels]; the last row is the bias."""
-    from liblinear import liblinear
+    from scipy.sparse import csr_matrix
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.svm import LinearSVC
 
-    # LIBLINEAR counts features from 1 and ends a row with -1, so ABSENT can simply be left out.
-    indices = np.column_stack([features, np.full((len(gold), 2), [size, -1], np.int32)])
-    nodes = np.ones(np.count_nonzero(indices), np.dtype(liblinear.feature_node))
-    nodes["index"] = indices[indices != 0]
-    lengths = np.count_nonzero(indices, axis=1)
-    rows = nodes.ctypes.data + (np.cumsum(lengths) - lengths) * nodes.itemsize
-    del indices, features
-    problem = liblinear.problem([], [])
-    problem.l = len(gold)
-    problem.n = size
-    problem.bias = -1
-    problem.x = rows.ctypes.data_as(ctypes.POINTER(ctypes.POINTER(liblinear.feature_node)))
-    parameter = liblinear.parameter(f"-s 3 -c {COST} -q")
-    liblinear.liblinear.set_print_string_function(parameter.print_func)
+    present = features != ABSENT
+    bounds = bounds_of(present.sum(axis=1))
+    rows = csr_matrix((np.ones(bounds[-1]), features[present], bounds), (len(gold), size))
+    rows.sort_indices()
     dense = np.zeros((size + 1, labels), np.float32)
     dense[-1] = -1  # for tags that these sentences lack
-    for label in np.unique(gold):
-        targets = np.where(gold == label, 1.0, -1.0)
-        problem.y = targets.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
-        ctypes.CDLL(None).srand(seed)
-        model = liblinear.toPyModel(liblinear.liblinear.train(problem, parameter))
-        dense[1:, label] = np.ctypeslib.as_array(model.w, (size,)) * model.label[0]
+    seen = np.unique(gold)
+    if len(seen) == 1:
+        dense[-1, seen] = 1
+        return dense
+    warnings.filterwarnings("ignore", category=ConvergenceWarning)  # a few hard tokens never settle
+    for label in seen:  # one at a time, or scikit-learn holds all weights twice, in 64 bits
+        machine = LinearSVC(loss="hinge", C=COST, tol=0.1, max_iter=300, random_state=seed % 2**32)
+        machine.fit(rows, gold == label)
+        dense[:, label] = np.append(machine.coef_, machine.intercept_)
     return dense

@@ -13,6 +13,7 @@ from cixing.corpus.urls import public
 from cixing.models import load
 from cixing.models.adaptation.parts import can_go_on
 from cixing.models.analyser import Analyser
+from cixing.models.clustering.classes import WordClasses
 from cixing.models.evaluation import metrics
 from cixing.models.model import PinnedModel
 from cixing.models.request import Request
@@ -70,7 +71,8 @@ def _compose(pipeline: Any, recipe: Recipe, text: Countable) -> None:
     strings = pipeline | CountStrings(text) if text.raw.shards else pipeline
     segmenter = classes = strings | TrainSegmenter.of(recipe)
     if recipe.settings.members and sum(shard.weight for shard in text.raw.shards) >= _LEAST_RAW:
-        classes = segmenter | CountBigrams(text) | ClusterWords()
+        start = recipe.load(recipe.classes, WordClasses) if recipe.classes else None
+        classes = segmenter | CountBigrams(text) | ClusterWords(warm_start=start)
     classes | TrainMembers(segmenter, members=recipe.settings.members, seed=recipe.settings.seed)
 
 

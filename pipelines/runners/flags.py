@@ -36,13 +36,12 @@ def parse_beam(
     extend: Callable[[argparse.ArgumentParser], None] | None = None,
 ) -> argparse.Namespace:
     """The same for all options of Beam's that have been imported, and those that `extend` adds."""
-    from apache_beam.options import pipeline_options
+    from apache_beam.options.pipeline_options import PipelineOptions
 
-    kind: Any = type("Parser", (StrictParser, pipeline_options._BeamArgumentParser), {})
-    parser = kind()
-    groups = {group.__name__: group for group in pipeline_options.PipelineOptions.__subclasses__()}
-    for group in groups.values():
-        group._add_argparse_args(parser)
+    parsers: list[Any] = []
+    PipelineOptions([]).get_all_options(add_extra_args_fn=parsers.append)
+    parser = parsers[0]
+    parser.error = StrictParser().error
     # Each of these has always been taken with any runner.
     for name in ("number_of_execution_retries", "execution_retry_delay", "flink_conf_dir"):
         parser.add_argument(f"--{name}")

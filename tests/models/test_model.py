@@ -1,6 +1,11 @@
 """Lists of words and of pairs, as a program wants them."""
 
+import collections
+import pickle
+
+import pandas
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from cixing.corpus import CixingError
@@ -24,3 +29,49 @@ def test_a_dictionary_may_be_a_list_of_words(model):
     assert load(model).pos("我看书", user_dict=["看书 VA"]) == [("我", "PN"), ("看书", "VA")]
     with pytest.raises(CixingError, match="Give words"):
         load(model).cut("书", user_dict=[("看书", "VA")])
+
+
+def test_a_model_is_pickled_as_its_path(model):
+    pickled = pickle.dumps(load(model))
+    assert len(pickled) < 500
+    assert pickle.loads(pickled).tag("我看书。") == load(model).tag("我看书。")
+
+
+Post = collections.namedtuple("Post", "doc_id text")
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        [(7, "我看书。")],
+        [Post("7", "我看书。")],
+        Post("7", "我看书。"),
+        [{"doc_id": 7, "text": "我看书。"}],
+        {"doc_id": "7", "text": "我看书。"},
+        {"doc_id": ["7"], "text": ["我看书。"]},
+        pandas.DataFrame({"doc_id": ["7"], "text": ["我看书。"]}),
+    ],
+    ids=range(7),
+)
+def test_records_are_taken_as_they_are_meant(model, texts):
+    found = load(model).tag(texts).select(["doc_id", "text"]).to_pylist()
+    assert found == [{"doc_id": "7", "text": "我看书。"}]
+
+
+def test_what_tag_takes_and_refuses(tagger):
+    table = pa.table({"year": [1, 2], "text": [None, "我看书。你看猫。"], "doc_id": ["a", "b"]})
+    assert (
+        tagger.tag(table).select(["doc_id", "year"]).to_pylist() == [{"doc_id": "b", "year": 2}] * 2
+    )
+    assert tagger.tag([]).schema == tagger.tag(pa.array(["x", "我"]).slice(1)).schema
+    for bad, message in (
+        (["\ud800"], "valid Unicode"),
+        ([1], "must be a string"),
+        (7, "must be a string"),
+        ([("a", "b", "c")], "must be a string"),
+        ([{"body": "书"}], "no field 'text'"),
+        (pa.array([1]), "are int64"),
+        (["a" * (17 << 20)], "16 MiB"),
+    ):
+        with pytest.raises(CixingError, match=message):
+            tagger.tag(bad)

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import conllu
 import toy
-from commands import cixing
+from commands import cixing, refused, rows
 from lake import posts
 
 
@@ -38,3 +38,20 @@ def test_the_vertical_format_keeps_text_as_text(tag, tmp_path, out):
     first, second = (sentence.text.strip().split("\n") for sentence in document)
     assert [line.split("\t")[0] for line in first] == list("我<书&。")
     assert second == ["猫\tNN", "。\tPU"]
+
+
+def test_export(tag, tmp_path, out):
+    toy.write(tmp_path / "in/a.jsonl", '{"id": "d\\n1", "text": "我看书。他 看  猫。 # _"}\n')
+    tag("--id-field", "id", "--confidence")
+    found, written = conllu.parse(cixing("export", out)), rows(out)
+    assert [[(t["form"], t["xpos"]) for t in s] for s in found] == [
+        list(zip(r["words"], r["tags"], strict=True)) for r in written
+    ]
+    spaced = "".join(t["form"] + " " * ("SpaceAfter" not in t["misc"]) for s in found for t in s)
+    assert spaced == "我看书。他 看 猫。 # _ "
+    assert found[0].metadata == {"newdoc id": "d 1", "sent_id": "1", "text": "我看书。"}
+    assert cixing("export", out, "--format", "slash").startswith("我/PN 看/VV 书/NN 。/PU\n他/PN")
+    assert cixing("export", out, "--format", "columns").startswith(
+        "我\tPN\n看\tVV\n书\tNN\n。\tPU\n\n他"
+    )
+    assert "not a complete output" in refused("export", tmp_path / "in")

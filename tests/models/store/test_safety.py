@@ -10,6 +10,7 @@ import weakref
 import pyarrow as pa
 import pytest
 import toy
+from commands import refused
 
 from cixing.corpus import CixingError
 from cixing.models import load
@@ -66,3 +67,28 @@ def test_entries_that_overlap_give_few_matches(model):
     documents = pa.array(["哈" * 1000])
     text = Characters.read(documents, analyser.vocabulary.alphabet)
     assert len(dictionary.matches(text, documents, False, True).starts) <= 6000
+
+
+@pytest.mark.parametrize(
+    ("pattern", "change", "message"),
+    [
+        (
+            "manifest.json",
+            lambda b: b.replace(b'"format_version": 2', b'"format_version": 9'),
+            "Upgrade cixing",
+        ),
+        ("manifest.json", lambda b: b[:50], "damaged"),
+        ("manifest.json", lambda b: b.replace(b'"vote"', b'"veto"'), "damaged"),
+        ("manifest.json", lambda b: b"[]", "not a cixing model"),
+        ("parts/crf*/part.json", lambda b: b.replace(b"w[-2]", b"w[-3]"), "damaged"),
+        ("parts/crf*/*cells.npy", lambda b: b[:-1] + b"\x7f", "damaged"),
+        ("parts/crf*/*cells.npy", lambda b: b[:-8], "damaged"),
+        ("parts/crf*/*cells.npy", lambda b: b[:12] + b"(" * 9 + b[21:], "damaged"),
+        ("parts/segmenter*/*.npy", lambda b: b"", "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_model(model, tmp_path, pattern, change, message):
+    shutil.copytree(model, tmp_path / "model")
+    path = next((tmp_path / "model").glob(pattern))
+    path.write_bytes(change(path.read_bytes()))
+    assert message in refused("try", "--model", tmp_path / "model", "好")

@@ -1,0 +1,92 @@
+"""Other programs read an output as it stands."""
+
+import datetime
+import os
+import subprocess
+import sys
+
+import duckdb
+import pandas
+import polars
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+import toy
+from commands import attempt, cixing, needs, rows
+
+NOON = datetime.datetime(2031, 4, 9, 12, tzinfo=datetime.UTC)
+
+
+def write(path, columns, **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path, **options)
+
+
+def keeping(*names):
+    return [part for name in names for part in ("--keep-field", name)]
+
+
+@pytest.fixture
+def awkward(tag, tmp_path, out):
+    """An output with what Spark wrote, what pandas wrote, and a name that differs only by case."""
+    columns = {"text": ["我看书。"], "at": pa.array([NOON], pa.timestamp("ns")), "Source": ["web"]}
+    write(tmp_path / "in/a", columns, use_deprecated_int96_timestamps=True, store_schema=False)
+    later = pa.array([int(NOON.timestamp()) * 10**9 + 1], pa.timestamp("ns", "UTC"))
+    write(tmp_path / "in/b", columns | {"at": later})
+    said = tag(*keeping("at", "Source"), how=attempt).err
+    assert "kept as Source_1" in said
+    assert "in/b has nanoseconds in at" in said
+    return out
+
+
+def test_pandas_reads_the_folder(awkward):
+    found = pandas.read_parquet(awkward)
+    assert (list(found["at"]), list(found["tags"][0])) == ([NOON] * 2, ["PN", "VV", "NN", "PU"])
+
+
+DATASETS = """
+import datasets, sys
+rows = datasets.load_dataset("parquet", data_files=sys.argv[1] + "/*.parquet", split="train")
+print(len(rows), *rows[0]["tags"], rows[0]["at"].timestamp())
+"""
+SPARK = """
+import pyspark.sql, sys
+spark = pyspark.sql.SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false").getOrCreate()
+rows = spark.read.parquet(sys.argv[1]).collect()
+print(len(rows), *rows[0].tags, rows[0].at.timestamp())
+"""
+
+
+@pytest.mark.parametrize("script", [DATASETS, SPARK], ids=["datasets", "spark"])
+def test_datasets_and_spark_read_the_folder(awkward, tmp_path, script):
+    needs(java=script is SPARK, slow=script is SPARK)
+    local = {"HF_HOME": str(tmp_path), "HF_HUB_OFFLINE": "1", "SPARK_LOCAL_IP": "127.0.0.1"}
+    command = [sys.executable, "-c", script, awkward]
+    said = subprocess.check_output(command, env=os.environ | local, cwd=tmp_path, text=True)
+    assert said.splitlines()[-1] == f"2 PN VV NN PU {NOON.timestamp()}"
+
+
+TEXT = toy.lines(200, 7)
+
+
+@pytest.mark.parametrize(
+    ("text", "count"), [(TEXT.encode() + b"\xff\n", 200), ("", 0), (" \n\n", 0)], ids=range(3)
+)
+def test_other_readers(tag, tmp_path, out, text, count):
+    toy.write(tmp_path / "in/a", text)
+    tag("--confidence")
+    found = duckdb.execute(
+        "SELECT tags FROM read_parquet(?) ORDER BY position", [str(out)]
+    ).fetchall()
+    assert [tags for (tags,) in found] == [row["tags"] for row in rows(out)]
+    assert len(found) == count
+    assert polars.read_parquet(out / "*.parquet").to_dicts() == rows(out)
+
+
+def test_a_file_of_several_row_groups_reads_whole(tag, tmp_path, out, monkeypatch):
+    monkeypatch.setattr("cixing.corpus.streams.lines.BLOCK", 1000)
+    toy.write(tmp_path / "in/a", TEXT)
+    tag()
+    file = pq.ParquetFile(next(out.glob("*.parquet")))
+    assert file.num_row_groups > 3
+    assert len(file.read()) == len(cixing("export", out, "--format", "slash").splitlines()) == 200

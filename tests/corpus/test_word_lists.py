@@ -1,0 +1,51 @@
+import pytest
+
+from cixing.corpus import CixingError
+from cixing.corpus.word_lists import read_word_list
+
+
+def entries(text, limit=0.01):
+    return read_word_list("d", enumerate(text.splitlines(), 1), ("n", "v", "7"), limit, "\u0301")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# jieba\n云计算 5\n研究 9\n图书馆 3 n\n才能 4\n才能 0 v",
+        "云计算 nz 5\n研究 v 80 n 41\n图书馆\tn\t12\n才能 v 0",
+        'word,freq,tag\n云计算,5,\n"研究",9\n图书馆,3,n',
+        "云计算 \t 1777\n研究\t5\n图书馆\tn",
+    ],
+)
+def test_other_tools_lists(text):
+    assert entries(text) == {"云计算": None, "研究": None, "图书馆": "n"}
+
+
+def test_tags_that_the_model_lacks_get_one_warning(caplog):
+    assert entries("的 9 uj\nA股 3 eng\n了 8 uj\n书 7") == {
+        "的": None,
+        "A股": None,
+        "了": None,
+        "书": "7",
+    }
+    (warning,) = caplog.messages
+    assert "lacks the tags uj eng. Their 3 entries are kept" in warning
+
+
+@pytest.mark.parametrize("line", ["饺子\t1254s", "鱼 丸\t7", "New York 3 n", "\u0301x", "长" * 101])
+def test_a_few_bad_lines_are_skipped_and_shown(caplog, line):
+    assert entries(f"好 v\n\n{line}\n") == {"好": "v"}
+    assert f"1 of 2 lines were skipped.\n  line 3: {line!r}"[:40] in caplog.text
+    with pytest.raises(CixingError, match=r"line 2: .* 2 of 3 lines are bad"):
+        entries(f"好 v\n{line}\n{line}")
+    with pytest.raises(CixingError, match="line 2"):
+        entries(f"好 v\n{line}", limit=0)
+
+
+def test_a_list_that_excel_saved():
+    lines = enumerate(["sep=,", "云计算,５,n", "研究,80,v"], 1)
+    assert read_word_list("list", lines, ("n", "v"), 0) == {"云计算": "n", "研究": "v"}
+
+
+def test_a_line_of_nuls_among_commas():
+    assert entries("云计算,5,n\n研究,80,v\n\0\0")["研究"] == "v"

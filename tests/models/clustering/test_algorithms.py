@@ -1,0 +1,185 @@
+import itertools
+
+import numpy as np
+import pyarrow as pa
+import pytest
+import toy
+from scipy.special import xlogy
+
+from cixing.models.clustering import algorithms, brown, exact_exchange, ranking
+from cixing.models.clustering.algorithms import Clustering
+from cixing.models.clustering.exchange import Exchange
+from cixing.models.clustering.hierarchy import bit_paths, hierarchy
+from cixing.models.clustering.neighbours import RIGHT, Neighbours, Numbering
+from cixing.models.counting import tally
+from cixing.models.counting.words import count_words, frequent_words
+from cixing.models.settings import Settings
+from cixing.models.text.alphabet import verbatim
+from cixing.models.text.words import Words
+
+
+def counted(sentences):
+    return count_words(Words.read(pa.array(sentences), verbatim()))
+
+
+def neighbours_of(sentences):
+    """One block with all words, and the same counts as a matrix [left, right]."""
+    tallies = counted(sentences)
+    keys = tally.column(frequent_words([tallies["words"]], 2, 1000), "key")
+    block = Neighbours.gather(Numbering(keys).entries(1, tallies["bigrams"]), 0, 1, len(keys))
+    numbers = {key: n for n, key in enumerate(keys.tolist())} | {0: len(keys) + 1}
+    matrix = np.zeros((len(keys) + 2,) * 2, np.int64)
+    for row in tallies["bigrams"].to_pylist():
+        matrix[numbers.get(row["left"], -2), numbers.get(row["right"], -2)] += row["count"]
+    return block, matrix
+
+
+def babble(seed, words):
+    random = np.random.default_rng(seed)
+    return [
+        [f"w{n}" for n in np.minimum(random.zipf(1.3, 9), random.integers(words, size=9))]
+        for _ in range(300)
+    ]
+
+
+def f(counts):
+    return xlogy(counts, counts).sum()
+
+
+def pooled(matrix, left, right):
+    """The counts with the words on each side renamed."""
+    counts = np.zeros((max(left) + 1, max(right) + 1))
+    np.add.at(counts, np.ix_(left, right), matrix)
+    return counts
+
+
+def clustered(sentences, **settings):
+    tallies = counted(sentences)
+    clustering = Clustering.of([tallies["words"]], Settings(**settings))
+    readers = [lambda block=block: block for block in tally.partition(tallies["bigrams"], 3, 1)]
+    return clustering.run(readers, lambda work, items: list(map(work, items)))
+
+
+def test_each_bigram_is_there_for_both_of_its_words(monkeypatch):
+    monkeypatch.setattr("cixing.models.clustering.neighbours._LARGEST", 7)
+    block, matrix = neighbours_of([*babble(0, 60), ["w1", "once"]])
+    words = np.repeat(np.arange(len(matrix)), np.diff(block.bounds))
+    found = np.zeros((2, *matrix.shape), np.int64)
+    np.add.at(found, (block.contexts & 1, words, block.contexts >> 1), block.counts)
+    assert matrix[-2].any(), "some words are rare"
+    assert found[RIGHT].tolist() == found[1 - RIGHT].T.tolist() == matrix.tolist()
+
+
+@pytest.mark.parametrize(("seed", "classes"), [(0, 3), (1, 6), (2, 1), (3, 14)])
+def test_brown_against_brute_force(seed, classes):
+    block, matrix = neighbours_of(babble(seed, 14))
+    size = len(matrix) - 2
+
+    def information(leader, entered):
+        names = [*leader[:entered], *[size] * (size + 1 - entered), size + 1]
+        counts = pooled(matrix, names, names)
+        return f(counts) - f(counts.sum(axis=0)) - f(counts.sum(axis=1))
+
+    leader, expected = np.arange(size), []
+    for step in range(size - 1):
+        entered = min(size, step + classes + 1)
+        pairs = itertools.combinations(np.unique(leader[:entered]).tolist(), 2)
+        kept, gone = max(
+            pairs, key=lambda p: information(np.where(leader == p[1], p[0], leader), entered)
+        )
+        leader[leader == gone] = kept
+        expected.append([kept, gone])
+    assert brown.merges(block, classes).tolist() == expected
+
+
+def test_exact_exchange_ends_where_no_move_gains(monkeypatch):
+    monkeypatch.setattr(exact_exchange, "_SETTLED", 1e-12)
+    block, matrix = neighbours_of(babble(0, 25))
+    words = np.arange(len(matrix) - 2)
+
+    def likelihood(classes):
+        counts = pooled(matrix[:, :-2], range(len(matrix)), classes)
+        return f(counts) - f(counts.sum(axis=0))
+
+    found = exact_exchange.exact_exchange(block, 4)
+    assert set(found) == {0, 1, 2, 3}
+    for word, other in itertools.product(words, range(4)):
+        assert likelihood(np.where(words == word, other, found)) < likelihood(found) + 1e-5
+    assert exact_exchange.exact_exchange(block, 4, found).tolist() == found.tolist()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pass_of_exchange_against_brute_force(seed):
+    """With five classes every other class is a candidate, so the ranking decides nothing."""
+    block, matrix = neighbours_of(babble(seed, 30))
+    words = np.arange(len(matrix) - 2)
+    before = words % 5
+    names = [*before, 5, 6]
+
+    def likelihood(classes):
+        counts = np.hstack([pooled(m[:-2], classes, names) for m in (matrix, matrix.T)])
+        return f(counts) - f(counts.sum(axis=1))
+
+    def best(classes, word):
+        if np.count_nonzero(classes == classes[word]) == 1:
+            return classes[word]
+        return max(range(5), key=lambda c: likelihood(np.where(words == word, c, classes)))
+
+    expected = before.copy()
+    for word in words:
+        if best(before, word) != before[word]:
+            expected[word] = best(expected, word)
+
+    exchange = Exchange.begin(len(words), 5, before)
+    between = exchange.count(block)
+    assert between.tolist() == pooled(matrix, names, names).tolist()
+    after = exchange.applied(between, [exchange.proposer(between).propose(block)])
+    assert after.assigned.tolist() == expected.tolist() != before.tolist()
+
+
+def test_the_ranking_is_close_to_the_true_gain():
+    random = np.random.default_rng(0)
+    table = random.zipf(1.4, (21, 31)).clip(0, 10**6) - 1
+    table[:, -1] = table[:, :-1].sum(axis=1)
+    gains = ranking.Ranking.of(table).gains[:, :, :21] / 1000
+    for power, found in enumerate(gains):
+        n, counts = 4**power, table[:, :-1].T
+        exact = (xlogy(counts + n, counts + n) - xlogy(counts, counts)) / n
+        assert np.abs(found - exact).max() < 0.09
+
+
+def test_the_hierarchy_against_brute_force():
+    table = np.random.default_rng(0).integers(0, 200, (9, 13)) ** 2 // 100
+    rows = dict(enumerate(table))
+    merges = []
+
+    def loss(pair):
+        one, other = (rows[n] for n in pair)
+        return sum(
+            sign * (f(r) - f(r.sum())) for sign, r in ((1, one), (1, other), (-1, one + other))
+        )
+
+    while len(rows) > 1:
+        kept, gone = min(itertools.combinations(rows, 2), key=loss)
+        rows[kept] = rows[kept] + rows.pop(gone)
+        merges.append((kept, gone))
+    assert dict(enumerate(hierarchy(table))) == bit_paths(np.array(merges))
+
+
+def test_the_classes_do_not_depend_on_the_blocks(monkeypatch):
+    found = clustered(babble(0, 200), classes=12)
+    monkeypatch.setattr(algorithms, "_BLOCKS", 3)
+    assert clustered(babble(0, 200)[::-1], classes=12) == found
+
+
+@pytest.mark.parametrize("settings", [{}, {"paper": True}, {"clusters": "brown"}])
+def test_each_algorithm_finds_the_toy_grammar(settings):
+    sentences = [line.split() for line in toy.lines(3000, 0, between=" ").splitlines()]
+    found = clustered(sentences, classes=14, **settings).to_pydict()
+    paths = set(found["path"])
+    assert len(paths) == 14
+    assert sum(2.0 ** -len(path) for path in paths) == 1
+    of = dict(zip(found["word"], found["class"], strict=True))
+    assert of["个"] == of["本"] != of["老师"]
+    if not settings.get("paper"):  # which sees only the word before
+        assert of["个"] != of["很"] == of["经常"] != of["老师"] == of["苹果"]

@@ -1,0 +1,89 @@
+import itertools
+
+import numpy as np
+import pytest
+import toy
+from toy import write
+
+from cixing.corpus import CixingError
+from cixing.corpus.word_lists import read_word_list
+from cixing.models import load
+from cixing.models.engine.crf.viterbi import NEVER
+from cixing.models.segmentation import labels
+from cixing.models.segmentation.preferring import Preferences, best_starts
+
+
+def test_a_dictionary(tagger, tmp_path):
+    entries = "马克·吐温 3 NR\nUSB-C NN\n研究 PU\n研究计划 10\n计划书 VV\nRT 5 AD\nYahoo! NR\nＡ380 P\n猫 AS\n"
+    path = write(tmp_path / "d", entries, "gb18030")
+    text = "马克·吐温的研究计划书在Yahoo!买ＵＳＢ－Ｃ猫A380，RTX 研 究"
+    (row,) = tagger.tag(text, user_dict=path).to_pylist()
+    tagged = dict(zip(row["words"], row["tags"], strict=True))
+    assert {
+        "马克·吐温": "NR",
+        "Yahoo!": "NR",
+        "ＵＳＢ－Ｃ": "NN",
+        "A380": "P",
+        "猫": "AS",
+    }.items() <= tagged.items()
+    assert {"研究计划", "研", "究"} <= tagged.keys()
+    assert "RT" not in tagged
+    (row,) = tagger.tag("研究 研究员", user_dict=path, presegmented=True).to_pylist()
+    assert (row["words"], row["tags"][0]) == (["研究", "研究员"], "PU")
+
+
+def test_a_forced_tag_decides_its_context(model, tmp_path):
+    def second_tag(entry):
+        table = load(model).tag(
+            "鑫鑫 研究", presegmented=True, user_dict=write(tmp_path / entry, entry)
+        )
+        return table["tags"][0][1].as_py()
+
+    assert (second_tag("鑫鑫 AD"), second_tag("鑫鑫 DEG")) == ("VV", "NN")
+
+
+def entries(text, limit=0.01):
+    return read_word_list("d", enumerate(text.splitlines(), 1), ("n", "v", "7"), limit, "\u0301")
+
+
+def test_forcing_warns_where_preferring_leaves_sure_words_whole(model, tmp_path, caplog):
+    texts, path = toy.lines(300, 9).splitlines(), write(tmp_path / "d", "书馆\n欢研\n们\n")
+    plain = load(model).tag(texts)
+    assert load(model).tag(texts, user_dict=write(tmp_path / "e", "图书馆")) == plain
+    assert not caplog.messages
+    assert load(model).tag(texts, user_dict=path) != plain
+    assert "use --user-dict-mode prefer" in caplog.text
+    assert load(model).tag("他看图书馆。", user_dict=path, user_dict_mode="prefer")["words"][
+        0
+    ].as_py() == ["他", "看", "图书馆", "。"]
+
+
+def test_a_preferred_entry_settles_a_doubt(model, tmp_path):
+    for word in ("鑫淼", "淼焱"):
+        options = {"user_dict": write(tmp_path / word, f"{word} NR"), "user_dict_mode": "prefer"}
+        (row,) = load(model).tag("鑫淼焱很好。", **options).to_pylist()
+        assert row["tags"][row["words"].index(word)] == "NR"
+    with pytest.raises(CixingError, match="'force' or 'prefer'"):
+        load(model).tag("好", user_dict_mode="perfer")
+
+
+@pytest.mark.parametrize(("seed", "extended"), list(itertools.product(range(6), (False, True))))
+def test_the_preferring_decoder_against_enumeration(seed, extended):
+    random, allowed = np.random.default_rng(seed), labels.allowed(extended)
+    scores = random.normal(size=(7, 8)).astype(np.float32)
+    steps = np.full((len(allowed), 8), NEVER, np.float32)
+    steps[:, : allowed.shape[1]] = np.where(allowed, random.normal(size=allowed.shape), NEVER)
+    spans = sorted({tuple(sorted(random.choice(8, 2, replace=False))) for _ in range(5)})
+
+    def total(cuts):
+        path = labels.encode(bounds := np.flatnonzero([1, *cuts, 1]), extended)
+        moves = steps[[-2, *path[:-1]], path].sum() + steps[-1, path[-1]]
+        return (
+            moves
+            + scores[range(7), path].sum()
+            + 2 * len(set(itertools.pairwise(bounds)) & set(spans))
+        )
+
+    wanted = Preferences(*(np.array(spans, np.int32).T + 3), 2.0)
+    found = best_starts(scores, steps, np.array([3, 10], np.int32), wanted)
+    assert found.tolist() == [True, *max(itertools.product((False, True), repeat=6), key=total)]

@@ -1,0 +1,25 @@
+"""What the command line does itself."""
+
+import pytest
+from commands import cixing, refused
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--confidnce"], "Did you mean --confidence?"),
+        (["--flink_mast=x"], "Did you mean --flink_master?"),
+        (["more.txt"], "Quote a glob"),
+        (["--runner", "Flonk"], "use DirectRunner, FlinkNative"),
+        (["--direct_running_mode", "x"], "invalid choice"),
+        (["--workers", 0], "Invalid value for '--workers'"),
+    ],
+)
+def test_bad_usage(tag, options, message):
+    assert message in tag(*options, how=lambda *arguments: refused(*arguments, status=2))
+
+
+def test_try_prints_text_as_text(model):
+    assert cixing("try", "--model", model, "我看书。[bold]").startswith(
+        "我/PN 看/VV 书/NN 。/PU\n["
+    )
