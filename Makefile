@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv. Only Python 3.11 or later is assumed.
 PYTHON ?= python3
 VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
 # A strict editable install links each file, so the install follows the list of files.
 FILES := $(shell find corpus models transforms pipelines -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
@@ -11,8 +12,8 @@ FILES := $(shell find corpus models transforms pipelines -type f ! -name '*.pyc'
 demo: $(VENV)/.installed-$(FILES)-demo
 	$(BIN)/cixing demo
 
-# ALL=1 adds the slow tests, and fails those that this machine would otherwise skip.
-test: $(VENV)/.installed-$(FILES)-test
+# ALL=1 adds the slow tests with what they need (torch, Spark, Flink, Dask), and skips none.
+test: $(VENV)/.installed-$(FILES)-test$(if $(ALL),-all)
 	CIXING_TEST_ALL=$(ALL) $(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.installed-$(FILES)-test
@@ -34,8 +35,8 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed-$(FILES)-%: pyproject.toml setup.py constraints.txt | $(BIN)/python
+$(VENV)/.installed-$(FILES)-%: pyproject.toml setup.py $(CONSTRAINTS) | $(BIN)/python
 	@echo "Installing cixing[$*] into $(VENV) ..."
-	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	@$(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --editable '.[$*]'
 	@find $(VENV) -maxdepth 1 -name '.installed-*' ! -name '.installed-$(FILES)-*' -delete
 	@touch $@

@@ -48,11 +48,12 @@ def _reviewed(bench: Bench, gold: dict[str, str]) -> list[str]:
 
 
 def _curve(bench: Bench) -> None:
-    folder = bench.data / "domains"
-    gold, dev = _gold(folder / "medical.train.txt"), folder / "medical.dev.txt"
+    gold = _gold(bench.domain("medical.train.txt"))
+    dev = bench.domain("medical.dev.txt")
     draws = [random.Random(n).sample(list(gold.values()), len(gold)) for n in range(_DRAWS)]
     reviewed = _reviewed(bench, gold)
-    raw = bench.data / "raw-today/medical_qa.txt.xz"
+    questions = bench.data / "raw-today/medical_qa.txt.xz"
+    raw = questions if questions.exists() else bench.raw
     seconds = []
 
     def score(lines: Sequence[str], **options: object) -> float:

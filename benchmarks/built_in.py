@@ -1,8 +1,9 @@
 """Making the model that ships in the package, and scoring it beside a student that is not compact."""
 
-import gzip
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+import fsspec
 
 from benchmarks.data import Bench
 from benchmarks.measure import cixing, table
@@ -30,7 +31,8 @@ def _student(bench: Bench, name: str, *options: object) -> str:
 
 def _simplified(bench: Bench, part: str) -> Path:
     """GSD with each Han character in its simplified form, by OpenCC's table."""
-    text = gzip.decompress(Path(bench.file("gsd", part)).read_bytes()).decode()
+    with fsspec.open(bench.file("gsd", part), "rt", compression="infer") as file:
+        text = file.read()
     fold = by_script().fold
     path = bench.work / f"simplified-{part}.conllu"
     path.write_text("".join(chr(fold[ord(c)]) if "㐀" <= c <= "鿿" else c for c in text), "utf-8")

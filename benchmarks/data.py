@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import cixing
+from benchmarks.published import prepared
 from cixing.corpus.labelled.named import PEOPLES_DAILY
 from cixing.corpus.labelled.reader import Corpus, read_corpus
 from cixing.corpus.raw.planning import plan_shards
@@ -24,7 +25,7 @@ TREEBANKS = ("sinica", "gsd-trees")
 ENSEMBLE = "--members", "crf,parser", "--bags", 15
 
 _FILES = {
-    "gsd": "ud-gsd/{}.conllu.gz",
+    "gsd": "ud-gsd/{}.conllu",
     "gsd-trees": "ud-gsd-trees/{}.mrg",
     "sinica": "sinica/{}.mrg",
 }
@@ -45,8 +46,12 @@ class Bench:
     def file(self, corpus: str, part: str) -> str:
         """The "train", "dev" or "test" file of "pd" (the People's Daily) or another corpus."""
         if corpus != "pd":
-            return str(self.data / _FILES[corpus].format(part))
+            return str(prepared(_FILES[corpus].format(part), self.data, self.work))
         return PEOPLES_DAILY + ("" if part == "train" else f":{part}")
+
+    def domain(self, name: str) -> Path:
+        """A file of gold from another domain."""
+        return prepared(f"domains/{name}", self.data, self.work)
 
     def corpus(self, corpus: str, part: str) -> Corpus:
         """The same, read."""

@@ -62,9 +62,9 @@ def read_words(path: Path) -> list[list[str]]:
     return [words for line in path.read_text("utf-8").splitlines() if (words := line.split())]
 
 
-def scores(system: System, folder: Path) -> list[str]:
+def scores(system: System, file: Callable[[str], Path]) -> list[str]:
     """The cells under `HEADER`. The first three are means over the test files."""
-    each = [cutting(system, read_words(folder / name)) for name in TEST]
-    names = (naming(system, folder / f"names.{name}.test.jsonl") for name in ("weibo", "gsd"))
+    each = [cutting(system, read_words(file(name))) for name in TEST]
+    names = (naming(system, file(f"names.{name}.test.jsonl")) for name in ("weibo", "gsd"))
     means = map(statistics.mean, zip(*each, strict=True))
     return [f"{score:.1f}" for score in (*means, *names)]

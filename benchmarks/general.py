@@ -62,5 +62,5 @@ def run(bench: Bench) -> None:
     systems |= {f"`{name}`": load(name).pos for name in ("built-in", "general")}
     if (bench.data / "taught-general").exists():
         systems["`general`, made anew"] = load(make(bench)).pos
-    rows = ((name, *domains.scores(own, bench.data / "domains")) for name, own in systems.items())
+    rows = ((name, *domains.scores(own, bench.domain)) for name, own in systems.items())
     table("Whole words and names", ("system", *domains.HEADER), rows)

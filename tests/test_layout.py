@@ -117,6 +117,7 @@ def test_help_loads_nothing_heavy():
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """The wheel, built from the source distribution and unpacked read-only."""
+    needs(slow=True)
     site = install_wheel(tmp_path_factory.mktemp("wheel"))
     for path in site.rglob("*"):
         path.chmod(0o555)
@@ -130,7 +131,6 @@ def test_the_wheel_installs_one_package(installed):
 
 
 def test_the_wheel_tags_without_checkout_or_home(installed, model, data, tmp_path):
-    needs(slow=True)
     # -S keeps the editable install, which is a .pth file, out of the path.
     path = os.pathsep.join([str(installed), *site.getsitepackages()])
     environment = {"PYTHONPATH": path, "HOME": "/dev/null", "TMPDIR": str(tmp_path)}

@@ -1,10 +1,23 @@
 """Records with fields, and a Delta table's rows."""
 
+import datetime
 import json
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import toy
 from deltalake import DeltaTable
+
+NOON = datetime.datetime(2031, 4, 9, 12, tzinfo=datetime.UTC)
+
+
+def write_parquet(path, columns, **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path, **options)
+
+
+def keeping(*names):
+    return [part for name in names for part in ("--keep-field", name)]
 
 
 def posts(path, *records):

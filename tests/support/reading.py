@@ -1,10 +1,13 @@
 """Reading raw files as a job would."""
 
+import io
+
 from cixing.corpus.raw.planning import plan_shards
 from cixing.corpus.raw.reader import read_shard
 from cixing.corpus.raw.shard import Reading
 from cixing.corpus.storage.inputs import find_one
-from cixing.corpus.streams import archives
+from cixing.corpus.streams import archives, lines
+from cixing.corpus.streams.stream import Stream
 
 
 def sources_of(path):
@@ -26,3 +29,11 @@ def texts(path, **how):
     documents, rejected = read(path, **how)
     assert not rejected
     return [document[2] for document in documents]
+
+
+def each_line(data, encoding, start=0, end=None):
+    start = max(start - len("\n".encode(encoding)), 0)
+    stream = Stream("a", io.BytesIO(data[start:]).read, start)
+    for block in lines.LineReader(stream, encoding, end):
+        texts = (block.broken.get(n, text) for n, text in enumerate(block.text.to_pylist()))
+        yield from zip(block.bounds.tolist(), texts, strict=False)

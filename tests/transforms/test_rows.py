@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
+from commands import needs
 from running import collected
 
 from cixing.corpus import CixingError
@@ -91,6 +92,7 @@ def test_a_key_and_a_dict_in_a_table(model):
 
 
 def test_beam_yaml(model, tmp_path):
+    needs(slow=True)
     from apache_beam.yaml.yaml_transform import expand_pipeline
 
     spec = f"""

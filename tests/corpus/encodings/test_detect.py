@@ -1,15 +1,12 @@
-import io
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reading import sources_of
+from reading import each_line, sources_of
 from toy import write
 
 from cixing.corpus import CixingError
 from cixing.corpus.encodings.transcoding import decode_line
 from cixing.corpus.streams import lines
-from cixing.corpus.streams.stream import Stream
 
 SIMPLIFIED = ["今天的天气很好，我们去公园。", "第2行：他说“这个问题很难”。"]
 TRADITIONAL = ["今天的天氣很好，我們去公園。", "第2行：他說這個問題很難。"]
@@ -18,14 +15,6 @@ TRADITIONAL = ["今天的天氣很好，我們去公園。", "第2行：他說�
 def read(path, encoding=None):
     (texts,) = [[line for _, line in lines.read_lines(s, encoding)] for s in sources_of(path)]
     return texts
-
-
-def each_line(data, encoding, start=0, end=None):
-    start = max(start - len("\n".encode(encoding)), 0)
-    stream = Stream("a", io.BytesIO(data[start:]).read, start)
-    for block in lines.LineReader(stream, encoding, end):
-        texts = (block.broken.get(n, text) for n, text in enumerate(block.text.to_pylist()))
-        yield from zip(block.bounds.tolist(), texts, strict=False)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])

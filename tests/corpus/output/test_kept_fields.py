@@ -1,6 +1,5 @@
-"""Kept fields, and the programs that read the output."""
+"""Kept fields."""
 
-import datetime
 import gzip
 import json
 
@@ -8,19 +7,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import toy
 from commands import refused, rows
+from lake import NOON, keeping, write_parquet
 
 from cixing.models import annotations, load
-
-NOON = datetime.datetime(2031, 4, 9, 12, tzinfo=datetime.UTC)
-
-
-def write(path, columns, **options):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    pq.write_table(pa.table(columns), path, **options)
-
-
-def keeping(*names):
-    return [part for name in names for part in ("--keep-field", name)]
 
 
 def test_types_are_kept_and_reconciled(tag, tmp_path, out):
@@ -30,16 +19,16 @@ def test_types_are_kept_and_reconciled(tag, tmp_path, out):
         "never": pa.nulls(1),
     }
     views = {"text": pa.array(["书"], pa.string_view()), "by": pa.array(["甲"], pa.string_view())}
-    write(tmp_path / "in/city=%E5%8C%97/a.parquet", views | common | {"n": pa.nulls(1)})
+    write_parquet(tmp_path / "in/city=%E5%8C%97/a.parquet", views | common | {"n": pa.nulls(1)})
     large = {"text": ["猫"], "by": pa.array(["乙"], pa.large_string()), "n": [5]}
-    write(tmp_path / "in/city=__HIVE_DEFAULT_PARTITION__/b.parquet", large | common)
+    write_parquet(tmp_path / "in/city=__HIVE_DEFAULT_PARTITION__/b.parquet", large | common)
     tag(*keeping("by", "n", "city", *common))
     assert rows(out, "by", "n", "city", "never") == [
         {"by": "甲", "n": None, "city": "北", "never": None},
         {"by": "乙", "n": 5, "city": None, "never": None},
     ]
     assert pq.read_table(out).select(["at", "took"])[:1] == pa.table(common).drop(["never"])
-    write(tmp_path / "in/city=x/c.parquet", large | common | {"n": ["five"]})
+    write_parquet(tmp_path / "in/city=x/c.parquet", large | common | {"n": ["five"]})
     assert "--keep-field n is int64 in" in tag(*keeping("n"), how=refused)
 
 

@@ -1,6 +1,5 @@
 """Other programs read an output as it stands."""
 
-import datetime
 import os
 import subprocess
 import sys
@@ -13,26 +12,18 @@ import pyarrow.parquet as pq
 import pytest
 import toy
 from commands import attempt, cixing, needs, rows
-
-NOON = datetime.datetime(2031, 4, 9, 12, tzinfo=datetime.UTC)
-
-
-def write(path, columns, **options):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    pq.write_table(pa.table(columns), path, **options)
-
-
-def keeping(*names):
-    return [part for name in names for part in ("--keep-field", name)]
+from lake import NOON, keeping, write_parquet
 
 
 @pytest.fixture
 def awkward(tag, tmp_path, out):
     """An output with what Spark wrote, what pandas wrote, and a name that differs only by case."""
     columns = {"text": ["我看书。"], "at": pa.array([NOON], pa.timestamp("ns")), "Source": ["web"]}
-    write(tmp_path / "in/a", columns, use_deprecated_int96_timestamps=True, store_schema=False)
+    write_parquet(
+        tmp_path / "in/a", columns, use_deprecated_int96_timestamps=True, store_schema=False
+    )
     later = pa.array([int(NOON.timestamp()) * 10**9 + 1], pa.timestamp("ns", "UTC"))
-    write(tmp_path / "in/b", columns | {"at": later})
+    write_parquet(tmp_path / "in/b", columns | {"at": later})
     said = tag(*keeping("at", "Source"), how=attempt).err
     assert "kept as Source_1" in said
     assert "in/b has nanoseconds in at" in said
@@ -59,7 +50,7 @@ print(len(rows), *rows[0].tags, rows[0].at.timestamp())
 
 @pytest.mark.parametrize("script", [DATASETS, SPARK], ids=["datasets", "spark"])
 def test_datasets_and_spark_read_the_folder(awkward, tmp_path, script):
-    needs(java=script is SPARK, slow=script is SPARK)
+    needs(java=script is SPARK, slow=True)
     local = {"HF_HOME": str(tmp_path), "HF_HUB_OFFLINE": "1", "SPARK_LOCAL_IP": "127.0.0.1"}
     command = [sys.executable, "-c", script, awkward]
     said = subprocess.check_output(command, env=os.environ | local, cwd=tmp_path, text=True)

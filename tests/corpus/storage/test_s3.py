@@ -5,11 +5,9 @@ import json
 
 import fsspec
 import pytest
-import s3fs
 import toy
-from commands import cixing, refused, rows
+from commands import cixing, needs, refused, rows
 from lake import table_rows
-from moto.server import ThreadedMotoServer
 
 from cixing.corpus import storage
 from cixing.corpus.storage import locks
@@ -18,6 +16,10 @@ from cixing.models import load
 
 @pytest.fixture(scope="module")
 def s3():
+    needs(slow=True)
+    import s3fs
+    from moto.server import ThreadedMotoServer
+
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
     with pytest.MonkeyPatch.context() as patch:

@@ -1,18 +1,8 @@
-import io
-
 from hypothesis import given
 from hypothesis import strategies as st
+from reading import each_line
 
 from cixing.corpus.streams import lines
-from cixing.corpus.streams.stream import Stream
-
-
-def each_line(data, encoding, start=0, end=None):
-    start = max(start - len("\n".encode(encoding)), 0)
-    stream = Stream("a", io.BytesIO(data[start:]).read, start)
-    for block in lines.LineReader(stream, encoding, end):
-        texts = (block.broken.get(n, text) for n, text in enumerate(block.text.to_pylist()))
-        yield from zip(block.bounds.tolist(), texts, strict=False)
 
 
 @given(

@@ -6,7 +6,6 @@ import toy
 from toy import write
 
 from cixing.corpus import CixingError
-from cixing.corpus.word_lists import read_word_list
 from cixing.models import load
 from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.segmentation import labels
@@ -40,10 +39,6 @@ def test_a_forced_tag_decides_its_context(model, tmp_path):
         return table["tags"][0][1].as_py()
 
     assert (second_tag("鑫鑫 AD"), second_tag("鑫鑫 DEG")) == ("VV", "NN")
-
-
-def entries(text, limit=0.01):
-    return read_word_list("d", enumerate(text.splitlines(), 1), ("n", "v", "7"), limit, "\u0301")
 
 
 def test_forcing_warns_where_preferring_leaves_sure_words_whole(model, tmp_path, caplog):

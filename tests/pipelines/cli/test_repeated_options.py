@@ -1,7 +1,5 @@
 """An option that is given twice keeps both values, or refuses."""
 
-import pytest
-import toy
 from commands import refused, rows
 from lake import posts
 from toy import write
@@ -24,23 +22,6 @@ def test_any_other_refuses(tag):
     assert "--id-field is given 2 times" in said
 
 
-@pytest.fixture
-def config(model, tmp_path, out):
-    posts(tmp_path / "a.jsonl", ("书", {"m": 1, "n": 2}))
-    lines = [
-        f"output = '{out}'",
-        "[tag]",
-        f"model = '{model}'",
-        f"input = '{tmp_path}/a.jsonl'",
-        "keep-field = ['m', 'n:int']",
-        "confidence = true",
-        "max_rejected = 0.5",
-        "direct_num_workers = 1",
-    ]
-    return lambda *more: toy.write(tmp_path / "job.toml", "\n".join([*lines, *more]), "utf-8-sig")
-
-
-@pytest.mark.parametrize("flag", ["--id-field", "--job_name"])
-def test_an_option_that_does_not_repeat_refuses(config, flag):
-    said = refused("tag", "--config", config(), flag, "m", f"{flag}=n", status=2)
-    assert f"{flag} is given 2 times" in said
+def test_a_runners_flag_refuses_too(tag):
+    said = tag("--job_name", "a", "--job_name=b", how=lambda *own: refused(*own, status=2))
+    assert "--job_name is given 2 times" in said

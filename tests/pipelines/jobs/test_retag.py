@@ -20,7 +20,6 @@ from fsspec.implementations.arrow import ArrowFSWrapper
 
 from cixing.corpus import CixingError
 from cixing.corpus.output.export import export
-from cixing.models import load
 from cixing.models.analyser import Analyser
 from cixing.models.model import load, pinned, ready
 from cixing.models.request import Request
@@ -266,9 +265,6 @@ def test_idle_workers_help_with_one_compressed_file(tag, tmp_path, out, monkeypa
     toy.write(tmp_path / "in/a.gz", gzip.compress(TEXT.encode()))
     tag("--workers", 2)
     assert pq.read_table(out)["text"].to_pylist() == TEXT.split()
-
-
-TEXT = toy.lines(200, 7)
 
 
 def test_a_retag_redoes_what_changed(tag, trained, tmp_path, out, monkeypatch):

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.xdist_group("teacher")
 
 @pytest.fixture(scope="module")
 def encoder(tmp_path_factory):
+    needs(slow=True)
     import torch
     import transformers
 
@@ -48,6 +49,7 @@ def encoder(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def quick_learning(monkeypatch):
+    needs(slow=True)
     from cixing.models.distillation.encoder import tuning
 
     monkeypatch.setattr(tuning, "RATE", 0.01)
@@ -56,7 +58,6 @@ def quick_learning(monkeypatch):
 
 
 def test_a_run_with_a_teacher_and_a_budget_that_grows(encoder, data, labelled, tmp_path):
-    needs(slow=True)
 
     def run(budget):
         files = *labelled, "--raw", data / "raw.txt", "--classes", 12, "--output", tmp_path
@@ -78,7 +79,6 @@ def test_a_run_with_a_teacher_and_a_budget_that_grows(encoder, data, labelled, t
 
 
 def test_a_command_with_a_teacher_ends_with_its_own_words(encoder, model, data, tmp_path):
-    needs(slow=True)
     command = sys.executable, "-m", "cixing.pipelines", "distill", "--model", model
     teaching = "--teacher", encoder, "--teacher-epochs", 1, "--budget", 200
     files = "--raw", data / "raw.txt", "--output", tmp_path / "student"

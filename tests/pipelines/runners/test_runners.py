@@ -57,6 +57,7 @@ def flink(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def dask(tmp_path_factory):
+    needs(slow=True)
     with started("dask", tmp_path_factory.mktemp("dask")) as flags:
         yield flags
 
@@ -156,7 +157,7 @@ def test_a_task_manager_without_a_working_cixing_is_named(flink, model, tmp_path
     ],
 )
 def test_a_cluster_that_is_not_named_or_not_there(model, tmp_path, flags, status, message):
-    needs(java="Flink" in flags and status == 1)
+    needs(java="Flink" in flags and status == 1, slow=status == 1 or "Dask" in flags)
     files = "--model", model, "--input", toy.write(tmp_path / "a", "书"), "--output", tmp_path / "o"
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

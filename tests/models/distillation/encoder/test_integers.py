@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from commands import needs
 
 pytestmark = pytest.mark.xdist_group("teacher")
 
@@ -13,6 +14,7 @@ TEXT = (
 
 @pytest.fixture
 def torch():
+    needs(slow=True)
     import torch
 
     if torch.backends.cpu.get_cpu_capability() not in ("AVX2", "AVX512"):
