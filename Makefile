@@ -14,7 +14,7 @@ demo: $(VENV)/.installed-$(FILES)-demo
 
 # ALL=1 adds the slow tests with what they need (torch, Spark, Flink, Dask), and skips none.
 test: $(VENV)/.installed-$(FILES)-test$(if $(ALL),-all)
-	CIXING_TEST_ALL=$(ALL) $(BIN)/pytest -q -n 2
+	CIXING_TEST_ALL=$(ALL) PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.installed-$(FILES)-test
 	$(BIN)/ruff check .
@@ -35,8 +35,10 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# The quick tests import little of what they install, and Python compiles that when they do.
+$(VENV)/.installed-$(FILES)-test: LAZY := --no-compile
 $(VENV)/.installed-$(FILES)-%: pyproject.toml setup.py $(CONSTRAINTS) | $(BIN)/python
 	@echo "Installing cixing[$*] into $(VENV) ..."
-	@$(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --editable '.[$*]'
+	@$(BIN)/python -m pip install --quiet $(LAZY) --constraint $(CONSTRAINTS) --editable '.[$*]'
 	@find $(VENV) -maxdepth 1 -name '.installed-*' ! -name '.installed-$(FILES)-*' -delete
 	@touch $@

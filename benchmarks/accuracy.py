@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from benchmarks.data import NAMES, Bench
+from benchmarks.ltp import Ltp
 from benchmarks.measure import table
 
 
@@ -22,6 +23,8 @@ def run(bench: Bench) -> None:
                 words, tags = scores["segmentation"], scores["tagging"]
                 found = words["f"], words["unknown_recall"], scores["joint"]["f"], tags["accuracy"]
                 yield NAMES[corpus], name, *found, tags["unknown"], scores["calibration"]["error"]
+            cuts, joint, given = Ltp(bench, corpus).scores(bench.corpus(corpus, "test"))
+            yield NAMES[corpus], "LTP's perceptron", cuts, None, joint, given, None, None
 
     header = (
         "word F",

@@ -52,8 +52,7 @@ def _curve(bench: Bench) -> None:
     dev = bench.domain("medical.dev.txt")
     draws = [random.Random(n).sample(list(gold.values()), len(gold)) for n in range(_DRAWS)]
     reviewed = _reviewed(bench, gold)
-    questions = bench.data / "raw-today/medical_qa.txt.xz"
-    raw = questions if questions.exists() else bench.raw
+    raw = bench.text("raw-today/medical_qa.txt.xz")
     seconds = []
 
     def score(lines: Sequence[str], **options: object) -> float:

@@ -1,7 +1,6 @@
 """Where the corpora and the peers' programs are, and the models trained on them."""
 
 import json
-import lzma
 import os
 import re
 import shutil
@@ -24,6 +23,7 @@ NAMES = {"pd": "People's Daily", "gsd": "UD GSD", "gsd-trees": "UD GSD", "sinica
 TREEBANKS = ("sinica", "gsd-trees")
 ENSEMBLE = "--members", "crf,parser", "--bags", 15
 
+_WIKIPEDIA = "raw/wikipedia_sample-000.txt.xz", "raw-general/wikipedia.txt.xz"
 _FILES = {
     "gsd": "ud-gsd/{}.conllu",
     "gsd-trees": "ud-gsd-trees/{}.mrg",
@@ -48,6 +48,10 @@ class Bench:
         if corpus != "pd":
             return str(prepared(_FILES[corpus].format(part), self.data, self.work))
         return PEOPLES_DAILY + ("" if part == "train" else f":{part}")
+
+    def text(self, name: str) -> str:
+        """Raw text of a particular kind, where the data folder has it; any other will also serve."""
+        return str(path) if (path := self.data / name).exists() else self.raw
 
     def domain(self, name: str) -> Path:
         """A file of gold from another domain."""
@@ -83,24 +87,23 @@ class Bench:
 
     def wikipedia(self) -> list[str]:
         """The text nearest to GSD's, without what shares 12 Han characters with its tests."""
-        if not (path := self.work / "wikipedia_sample.txt").exists():
+        if not (path := self.work / "wikipedia.txt").exists():
             fold = by_script().fold
 
             def runs(text: str) -> set[str]:
-                return set(
-                    re.findall("(?=([一-鿿]{12}))", "".join(chr(fold[ord(c)]) for c in text))
-                )
+                folded = "".join(chr(fold[ord(c)]) for c in text)
+                return set(re.findall("(?=([一-鿿]{12}))", folded))
 
             held_out = (self.corpus("gsd", part).texts.to_pylist() for part in ("dev", "test"))
             taken = runs("\n".join(text for texts in held_out for text in texts))
-            sample = lzma.decompress((self.data / "raw/wikipedia_sample-000.txt.xz").read_bytes())
-            kept = (line for line in sample.decode().split("\n") if taken.isdisjoint(runs(line)))
+            lines = self.raw_lines(*map(self.text, _WIKIPEDIA))
+            kept = (line for line in lines if taken.isdisjoint(runs(line)))
             path.write_text("\n".join(kept), "utf-8")
-        return [str(path), f"{self.data}/raw-general/wikipedia.txt.xz"]
+        return [str(path)]
 
-    def raw_lines(self) -> list[str]:
-        """Every paragraph of the raw text."""
-        shards = plan_shards(find_inputs([self.raw]), Reading())
+    def raw_lines(self, *inputs: str) -> list[str]:
+        """Every paragraph of some inputs, or else of the raw text."""
+        shards = plan_shards(find_inputs(inputs or [self.raw]), Reading())
         texts = (batch.documents["text"] for shard in shards for batch in read_shard(shard))
         return [line.strip() for text in texts for line in text.to_pylist() if line.strip()]
 

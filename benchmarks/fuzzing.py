@@ -19,6 +19,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from benchmarks.measure import table
 
 _SECONDS = int(os.environ.get("CIXING_FUZZ_SECONDS", 180))
@@ -30,6 +32,9 @@ _RAW = [
     "标题\nid\ttext\n1\t你好\n",
     '<DOC id="1">\n<TEXT>\n<P>\n你&amp;\n好\n</P>\n</TEXT>\n</DOC>\n',
     "<doc>\n<url>u</url>\n<docno>1</docno>\n<content>你\ue40c好</content>\n</doc>\n",
+    '<doc id="1">你 <url> 好</doc><doc id="2">再见</doc>\n',
+    '{"id": 1.10, "turns": [{"text": "你好"}, {"text": null}], "text": ["再见"]}\n',
+    "WARC/1.0\r\nWARC-Type: conversion\r\nWARC-Target-URI: u\r\nContent-Length: 6\r\n\r\n你好\r\n\r\n",
 ]
 _LABELLED = [
     "19980101-01-001-001/m [中央/n 台{tai2}/n]nt\n",
@@ -40,8 +45,12 @@ _LABELLED = [
     "# text = 我走\n1\t我\t_\tX\tx\t_\t2\t_\t_\t_\n2\t走\t_\tX\tx\t_\t0\t_\t_\t_\n",
     "#1:1.[1] S(a:NP(Head:Nh:我)|Head:VA:走)#。(PERIODCATEGORY)\n",
     '{"tokens": ["我"], "tags": ["r"], "text": "我"}\n{"postag": [{"word": "走", "pos": "v"}]}',
+    "[('我', 'r'), ('走', 'v')]\n[我/r, 走/v]\n",
+    "图\x02书\tn-B\x02n-I\n",
+    '<s><w POS="r">我</w><w POS="v">走</w></s>\n',
 ]
 _LISTS = ["云 5 n\n研究 v 80 n 41\n", 'word,tag\n"云",n\n', "00\t我\t9\n01\t走\t5\n"]
+_LISTS += ['["云", "研究"]', "云/n 研究/v\n", "---\nname: a\n...\n云\tyun\t5\n", "云,名词,x\n"]
 
 
 def _archives() -> Iterator[bytes]:
@@ -51,9 +60,12 @@ def _archives() -> Iterator[bytes]:
         archive.addfile(header, io.BytesIO(content))
     with zipfile.ZipFile(zipped := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as other:
         other.writestr("a", content)
-    return iter(
-        [tar.getvalue()[:2048], zipped.getvalue(), gzip.compress(content), lzma.compress(content)]
-    )
+        other.writestr("b", content, zipfile.ZIP_BZIP2)
+    rows = pa.table({"text": _RAW[:1]})
+    with pa.ipc.new_stream(arrow := io.BytesIO(), rows.schema) as writer:
+        writer.write(rows)
+    yield from (tar.getvalue()[:2048], zipped.getvalue(), arrow.getvalue())
+    yield from (gzip.compress(content), lzma.compress(content))
 
 
 def _seeds(target: str) -> list[bytes]:
@@ -85,6 +97,7 @@ def _fuzz(target: str, folder: Path, seconds: str) -> None:
         *(Reading(name) for name in formats),
         Reading(None, None, "2"),
         Reading(id_field="id"),
+        Reading(text_field="turns.text", keep_fields=("id",)),
     ]
     path = folder / "input"
 

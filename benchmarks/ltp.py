@@ -1,14 +1,18 @@
-"""LTP's perceptron, trained on the People's Daily, as the peer for speed."""
+"""LTP's perceptron, as a peer that is trained on the same corpus."""
 
 import contextlib
+import itertools
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from ltp_extension import perceptron
 
 from benchmarks.data import Bench
-from benchmarks.measure import timed
+from benchmarks.measure import f_scores, timed
+from cixing.corpus.labelled.reader import Corpus
+from cixing.corpus.labelled.sentence import Sentence
 
 
 @contextlib.contextmanager
@@ -24,33 +28,57 @@ def _quiet() -> Iterator[None]:
         os.close(saved)
 
 
+def _safe(tag: str) -> str:
+    """A slash parts a word from its tag."""
+    return tag.replace("/", "SLASH")
+
+
+def _tags(sentence: Sentence) -> list[str]:
+    return list(map(_safe, sentence.tags or ()))
+
+
+def _spans(words: list[list[str]], tags: list[list[str]]) -> set[tuple[int, int, str]]:
+    bounds = itertools.accumulate(map(len, itertools.chain(*words)), initial=0)
+    pairs = zip(itertools.pairwise(bounds), itertools.chain(*tags), strict=True)
+    return {(start, end, tag) for (start, end), tag in pairs}
+
+
 class Ltp:
     """Ten epochs of the averaged perceptron. Its times leave out loading and all file work."""
 
-    def __init__(self, bench: Bench) -> None:
-        paths = {task: bench.work / f"ltp-{task}.bin" for task in ("cws", "pos")}
+    def __init__(self, bench: Bench, corpus: str = "pd") -> None:
+        paths = {task: bench.work / f"ltp-{corpus}-{task}.bin" for task in ("cws", "pos")}
         for task, path in paths.items():
             if not path.exists():
-                self._train(bench, task).save(str(path))
+                self._train(bench.corpus(corpus, "train"), path.with_suffix(".txt"), task).save(
+                    str(path)
+                )
         self._cws = perceptron.CWSModel(str(paths["cws"]))
         self._pos = perceptron.POSModel(str(paths["pos"]))
 
     @staticmethod
-    def _train(bench: Bench, task: str) -> Any:
-        corpus = bench.corpus("pd", "train")
-        path = bench.work / f"ltp-{task}.txt"
+    def _train(corpus: Corpus, path: Path, task: str) -> Any:
         if task == "cws":
             trainer = perceptron.CWSTrainer()
             lines = [" ".join(s.words) for s in corpus.sentences]
         else:
-            trainer = perceptron.POSTrainer(corpus.tags.unique().to_pylist())
-            lines = [" ".join(map("{}/{}".format, s.words, s.tags or [])) for s in corpus.sentences]
+            trainer = perceptron.POSTrainer(list(map(_safe, corpus.tags.unique().to_pylist())))
+            lines = [" ".join(map("{}/{}".format, s.words, _tags(s))) for s in corpus.sentences]
         path.write_text("\n".join(lines), "utf-8")
         trainer.epoch = 10
         trainer.algorithm = perceptron.Algorithm("AP")
         trainer.load_train_data(str(path))
         with _quiet():
             return trainer.train()
+
+    def scores(self, gold: Corpus) -> list[float | None]:
+        """Word F, word+tag F and tag accuracy. A space in the text is a cut, as it is for cixing."""
+        words, tags = gold.words.to_pylist(), list(map(_tags, gold.sentences))
+        pieces = (self._cws.batch_predict(text.split(), False) for text in gold.texts.to_pylist())
+        cut = [list(itertools.chain(*own)) for own in pieces]
+        found, wanted = _spans(cut, self._pos.batch_predict(cut, False)), _spans(words, tags)
+        given = _spans(words, self._pos.batch_predict(words, False))
+        return [*f_scores(found, wanted), 100 * len(given & wanted) / len(wanted)]
 
     def characters_a_second(self, lines: list[str]) -> float:
         """Segmenting and tagging, on one core."""

@@ -92,7 +92,8 @@ def _names(path: Path, token: Callable[[list[str]], tuple[str, str]]) -> Iterato
         text = ""
         names: list[tuple[int, int, str]] = []
         for word, label in map(token, block):
-            start = names.pop()[0] if label.startswith("I-") and names else len(text)
+            goes_on = label.startswith("I-") and names and names[-1][1:] == (len(text), label[2:])
+            start = names.pop()[0] if goes_on else len(text)
             text += word
             if label != "O":
                 names.append((start, len(text), label[2:]))

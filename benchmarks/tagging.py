@@ -59,14 +59,17 @@ def plain_file(bench: Bench) -> Path:
     return path
 
 
-def race(bench: Bench, commands: Mapping[str, Callable[[], Cost]]) -> Iterator[Sequence[object]]:
+def race(
+    bench: Bench, corpus: str, commands: Mapping[str, Callable[[], Cost]]
+) -> Iterator[Sequence[object]]:
     """Rows for the peers, and for some commands that each work through the plain file.
 
     The systems take turns, since a shared machine's speed drifts. A ratio is the median over the
     rounds. The peers get their text in memory, and write nothing.
+    LTP is trained on `corpus`.
     """
     lines = plain_file(bench).read_text("utf-8").splitlines()
-    ltp = Ltp(bench)
+    ltp = Ltp(bench, corpus)
     rates = collections.defaultdict(list)
     peaks = {}
     characters = sum(map(len, lines))
@@ -146,7 +149,11 @@ def run(bench: Bench) -> None:
         "`cixing segment`, one worker": lambda: tag(bench, model, plain, *one, command="segment"),
         "the floor: starting, reading and writing": start,
     }
-    table(f"Tagging {sum(map(len, lines)) / 1e6:.1f} M characters", HEADER, race(bench, commands))
+    table(
+        f"Tagging {sum(map(len, lines)) / 1e6:.1f} M characters",
+        HEADER,
+        race(bench, "pd", commands),
+    )
     gains = (
         (a - none) / (b - none) for none, a, b in zip(*(stages[n] for n in range(3)), strict=True)
     )

@@ -13,7 +13,7 @@ import pyarrow as pa
 import torch
 
 from benchmarks.data import NAMES, Bench
-from benchmarks.measure import cixing, table, timed
+from benchmarks.measure import cixing, f_scores, table, timed
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.models.distillation.encoder import opinions
@@ -21,7 +21,7 @@ from cixing.models.distillation.encoder.answers import JOINT
 from cixing.models.distillation.encoder.integers import for_labelling
 from cixing.models.distillation.encoder.network import INDEX, Teacher
 from cixing.models.distillation.lessons import FEW
-from cixing.models.evaluation.metrics import per_cent, precision_recall
+from cixing.models.evaluation.metrics import per_cent
 from cixing.models.store.loading import open_analyser
 from cixing.models.text.alphabet import verbatim
 from cixing.models.text.segmented import Segmented
@@ -41,7 +41,7 @@ def repeated(option: str, values: Sequence[object]) -> list[object]:
 
 def base(bench: Bench, corpus: str) -> str:
     """The model without a teacher, which has seen all the raw text."""
-    return bench.model(corpus, "--raw", bench.data / "raw-general")
+    return bench.model(corpus, "--raw", bench.text("raw-general"))
 
 
 def _kept(bench: Bench, corpus: str, encoder: str = DEFAULT) -> Path:
@@ -56,12 +56,17 @@ def teaching(
     return [*teacher, *repeated("--raw", text), "--budget", budget]
 
 
+def folder_of(bench: Bench, corpus: str, budget: int, taught: bool = False) -> Path:
+    """Where `student` leaves it."""
+    return bench.work / f"taught-{corpus}-{budget}{'-more' * taught}"
+
+
 def student(bench: Bench, corpus: str, budget: int, taught: bool = False) -> str:
     """Train it, unless an earlier run did. With `taught`, it also has another teacher's labels."""
-    folder = bench.work / f"taught-{corpus}-{budget}{'-more' * taught}"
+    folder = folder_of(bench, corpus, budget, taught)
     model = base(bench, corpus)
     more = ("--taught", bench.data / "taught") if taught else ()
-    nearest = bench.wikipedia() if corpus == "gsd" else [bench.data / "raw-general"]
+    nearest = bench.wikipedia() if corpus == "gsd" else [bench.text("raw-general")]
     lessons = *teaching(bench, corpus, nearest, budget), *more
     cixing("distill", "--model", model, *lessons, "--output", folder)
     return str(folder)
@@ -94,19 +99,16 @@ def teacher_scores(teacher: Teacher, gold: Corpus, vocabulary: Vocabulary) -> li
     right = vocabulary.number(gold.tags)
     words, tags = (lessons[name].combine_chunks() for name in ("words", "tags"))
     found, wanted = _spans(words, tags.flatten().to_numpy()[::FEW]), _spans(gold.words, right)
-    cuts = {span[:2] for span in found} & {span[:2] for span in wanted}
     text = Segmented.of(gold.words, verbatim())
     sums = np.add.reduceat(np.exp(teacher.label(text.codes, text.sentences)[1]), text.words[:-1])
     given = (sums @ np.eye(len(vocabulary.tags))[numbers]).argmax(axis=1)
-    sizes = len(found), len(wanted)
-    f_scores = [precision_recall(len(hits), *sizes)["f"] for hits in (cuts, found & wanted)]
-    return [*f_scores, per_cent(given == right)]
+    return [*f_scores(found, wanted), per_cent(given == right)]
 
 
 def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
     models = {"no teacher": base(bench, corpus)}
     models |= {f"a student of {n:,} words": student(bench, corpus, n) for n in BUDGETS[corpus]}
-    if corpus == "gsd":
+    if corpus == "gsd" and (bench.data / "taught").exists():
         models["with `--taught` too"] = student(bench, corpus, BUDGETS[corpus][-1], taught=True)
     vocabulary = open_analyser(models["no teacher"]).vocabulary
     for part in ("dev", "test"):

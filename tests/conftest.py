@@ -1,7 +1,7 @@
 import hypothesis
 import pytest
 import toy
-from commands import cixing
+from commands import cixing, needs
 
 from cixing.models import load
 
@@ -9,6 +9,11 @@ hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis.settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def slow():
+    needs(slow=True)
 
 
 @pytest.fixture(scope="session")

@@ -3,9 +3,10 @@
 import doctest
 import re
 
+import duckdb
 import pytest
 from commands import needs, rows
-from manual import PAGES, ROOT, blocks, commands, matches, shell
+from manual import PAGES, ROOT, answer, blocks, commands, matches, shell
 
 
 def having(language):
@@ -14,13 +15,17 @@ def having(language):
 
 
 @having("console")
-def test_commands_print_what_is_shown(page, tmp_path):
-    needs(slow=page.parent != ROOT)
+def test_commands_and_queries_print_what_is_shown(page, tmp_path, monkeypatch):
+    needs(slow=page != ROOT / "README.md")
     for block in blocks(page, "console"):
         assert commands(block)
         for command, shown in commands(block):
             printed = shell(command, tmp_path)
             assert matches(shown, printed), f"{command}\n{printed}"
+    monkeypatch.chdir(tmp_path)
+    with duckdb.connect() as database:
+        for query in blocks(page, "sql"):
+            assert answer(database, query) == "".join(re.findall(r"^--.*\n", query, re.M))
 
 
 def test_the_check_of_output_can_fail():

@@ -8,13 +8,15 @@ from pathlib import Path
 import pytest
 import toy
 from commands import cixing, rows, summary
+from lake import table_rows
 
+from cixing import pipelines
 from cixing.corpus import storage
 from cixing.corpus.raw.shard import Reading
 from cixing.models import load
 from cixing.models.request import Request
 
-STORED, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
+STORED, SECOND, THIRD = (Path(__file__).parent / "stored" / version for version in "123")
 LINES = (STORED / "input.txt").read_text("utf-8").splitlines()  # the second has a file for each
 
 
@@ -111,3 +113,23 @@ def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monk
     assert summary(out)["shards"] == {"skipped": 8, "done": 0, "why": {}}
     assert LaterRequest(later=True).identity != Request().identity
     assert LaterReading(later="").identity != Reading().identity
+
+
+@pytest.mark.parametrize("layout", ["folder", "table"])
+def test_a_partitioned_output_is_exported_and_not_retagged(layout, tmp_path, monkeypatch):
+    monkeypatch.setattr("cixing.transforms.tag_job.RULES_VERSION", 3)  # as they were then
+    for file in (THIRD / "input").glob("*/*"):
+        storage.write_bytes(f"memory:///days/{file.parent.name}/{file.name}", file.read_bytes())
+    shutil.copytree(THIRD / layout, out := tmp_path / "out")
+    assert ' day="2031-04-03"' in cixing("export", out, "--format", "vertical")
+    assert [run["inputs"]["added"] for run in pipelines.history(out)] == [2, 1]
+    files = "--model", SECOND / "student", "--input", "memory:///days", "--output", out
+    cixing("tag", *files, "--keep-field", "stars:int", "--partition-by", "day:date")
+    assert summary(out)["shards"] == {"skipped": 3, "done": 0, "why": {}}
+
+
+def test_a_stored_table_is_rolled_back(tmp_path):
+    shutil.copytree(THIRD / "table", out := tmp_path / "out")
+    assert {row["stars"] for row in table_rows(out)} == {1, 2, 3}
+    cixing("rollback", out)
+    assert {row["stars"] for row in table_rows(out)} == {1, 2}

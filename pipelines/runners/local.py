@@ -11,6 +11,13 @@ from cixing.transforms.stages.threads import CORES
 
 log = logging.getLogger(__name__)
 
+_BEAM = "apache_beam.runners.portability.fn_api_runner.fn_runner"
+
+
+def _applies(record: logging.LogRecord) -> bool:
+    """Beam says that workers in memory do not run in parallel. Ours do, as they release the GIL."""
+    return "direct_num_workers is not equal to 1" not in str(record.msg)
+
 
 class Local(Backend):
     """Beam's `FnApiRunner`, since its `DirectRunner` would first try to download Prism.
@@ -30,6 +37,7 @@ class Local(Backend):
 
     def run(self, title: str, pipeline: Any) -> None:
         """This runner deals a stage's tasks out in advance, so a thread that is done helps others."""
+        logging.getLogger(_BEAM).addFilter(_applies)
         try:
             with CORES.offering(self.workers):
                 pipeline.run()

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import toy
-from commands import cixing
+from commands import cixing, slow
 
 from cixing.corpus.labelled import named
 from cixing.corpus.labelled.reader import read_corpus
@@ -102,6 +102,7 @@ def test_the_papers_parsers_know_no_classes_and_each_parse_alone(trained):
     )
 
 
+@slow
 def test_affixes_classes_and_string_statistics_help_on_real_text(tmp_path):
     """Small parts of the People's Daily. The rest of its training part, run together, is the raw text."""
     lines = named.content(named.PEOPLES_DAILY).decode().splitlines(keepends=True)

@@ -76,6 +76,9 @@ def needs(obstacle=None, java=False, slow=False):
         pytest.skip(obstacle or "it is slow; `make test ALL=1` runs it")
 
 
+slow = pytest.mark.usefixtures("slow")  # the same, before the test's own fixtures are made
+
+
 def forbid_tasks(monkeypatch):
     """From now on, any task that has no receipt fails as it asks for a core."""
     monkeypatch.setattr("cixing.transforms.stages.tasks.CORES", None)

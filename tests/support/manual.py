@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("models/built_in/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("models/*/*.md")])
 _SCORE = re.compile(r"\d+\.\d\d")
 
 
@@ -31,6 +31,13 @@ def shell(command, folder):
     )
     assert ended.returncode == 0, f"{command}\n{ended.stderr}"
     return ended.stdout
+
+
+def answer(database, query):
+    """A query's rows, as the comments that follow it on a page."""
+    found = database.sql(query)
+    rows = [found.columns, *found.fetchall()] if found else []
+    return "".join(f"-- {' | '.join(map(str, row))}\n" for row in rows)
 
 
 def matches(shown, printed):

@@ -1,5 +1,6 @@
 import pytest
 import toy
+from commands import slow
 from running import collected
 
 from cixing.corpus import CixingError
@@ -19,6 +20,7 @@ def classes(tmp_path, monkeypatch):
     return cluster
 
 
+@slow
 def test_many_workers_find_the_classes_of_one(classes, tmp_path, monkeypatch):
     spread = classes("spread", on_workers=True)
     assert spread == classes("alone")

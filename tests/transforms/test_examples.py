@@ -11,14 +11,14 @@ import pytest
 import toy
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from apache_beam.testing.util import assert_that, equal_to
-from commands import cixing, needs, rows
+from commands import cixing, rows, slow
 from portable import PORTABLE, portable_host
 
 from cixing.models import load
 from cixing.transforms import CountBigrams, ReadCorpus, Segment, WriteTagged, count_tables
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-pytestmark = pytest.mark.xdist_group("examples")
+pytestmark = [slow, pytest.mark.xdist_group("examples")]
 
 
 @pytest.fixture(scope="module", params=["local", "portable"])
@@ -28,7 +28,6 @@ def example(request, tmp_path_factory):
             [sys.executable, EXAMPLES / name, *map(str, rest)], check=True
         )
         return
-    needs(slow=True)
     with portable_host(tmp_path_factory.mktemp("host")) as host:
         yield lambda name, *rest: host.run(sys.executable, EXAMPLES / name, *rest, *PORTABLE)
 

@@ -3,6 +3,7 @@ import pickle
 
 import pytest
 import toy
+from commands import slow
 
 from cixing.corpus import CixingError, storage
 from cixing.corpus.raw.planning import SHARD_BYTES
@@ -43,6 +44,7 @@ def test_counts_survive_spills_and_levels(counted, tmp_path, monkeypatch, widest
     assert {path.name for path in tmp_path.glob("w/words-*/*")} == {"counted", f"level-{levels}"}
 
 
+@slow
 def test_a_stopped_merge_goes_on_from_its_last_whole_level(counted, monkeypatch):
     monkeypatch.setattr(merging, "WIDEST", 2)
     write = merging.write_blocks

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
-from commands import needs
+from commands import needs, slow
 from running import collected
 
 from cixing.corpus import CixingError
@@ -157,6 +157,7 @@ def test_windows_are_refused_where_all_input_is_needed(model, data, out):
             in_windows(beam.Pipeline(FnApiRunner())) | transform
 
 
+@slow
 def test_dasks_one_branch_is_warned_of(model, caplog):
     from apache_beam.runners.dask.dask_runner import DaskRunner
 

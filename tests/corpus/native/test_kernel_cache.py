@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import numpy as np
+from commands import slow
 from toy import write
 
 from cixing.corpus import release
@@ -41,6 +42,7 @@ print(hash_pairs(values, values).tolist())
 """
 
 
+@slow
 def test_cold_starts_together_and_without_any_folder(tmp_path):
     def start(kind, where):
         home = "/dev/null" if where == "nowhere" else str(tmp_path)

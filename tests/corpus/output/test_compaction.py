@@ -4,7 +4,7 @@ import collections
 
 import pyarrow.parquet as pq
 import pytest
-from commands import cixing, rows
+from commands import cixing, rows, slow
 from lake import files_of, posts, table_rows
 
 from cixing import pipelines
@@ -13,6 +13,7 @@ from cixing.corpus.output.files import DataFile, Piece
 from cixing.corpus.raw.intake import Account
 
 
+@slow
 @pytest.mark.parametrize("options", [(), ("--partition-by", "k", "--table", "delta")])
 def test_small_files_are_merged_by_copying(tag, tmp_path, out, monkeypatch, options):
     monkeypatch.setattr(compaction, "FAN_IN", 3)

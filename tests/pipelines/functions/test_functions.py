@@ -2,7 +2,7 @@ import json
 
 import pytest
 import toy
-from commands import cixing, rows, summary
+from commands import cixing, rows, slow, summary
 
 from cixing import pipelines
 from cixing.corpus import CixingError
@@ -29,6 +29,7 @@ def test_the_jobs_return_their_summaries_and_print_nothing(data, tmp_path, capsy
     assert capsys.readouterr().out == ""
 
 
+@slow
 def test_the_other_jobs_of_a_scheduler(data, model, trained, tmp_path, capsys):
     ensemble = trained("--bags", 2)
     words = pipelines.segment(input=data / "raw.txt", output=tmp_path / "words", model=model)

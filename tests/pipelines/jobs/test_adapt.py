@@ -5,7 +5,7 @@ import json
 import pyarrow.parquet as pq
 import pytest
 import toy
-from commands import attempt, cixing, forbid_tasks, refused
+from commands import attempt, cixing, forbid_tasks, refused, slow
 
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import load
@@ -62,6 +62,7 @@ def test_raw_text_adds_strings_and_classes(adapt, model, tmp_path):
     )
 
 
+@slow
 @pytest.mark.parametrize("token", ["{0.word}/{0.label}", "{0.word}"], ids=["tags", "words"])
 def test_a_base_that_had_no_raw_text_or_no_tags(adapt, data, tmp_path, token):
     corpus = toy.write(tmp_path / "corpus", toy.lines(400, 1, token, " "))
@@ -70,6 +71,7 @@ def test_a_base_that_had_no_raw_text_or_no_tags(adapt, data, tmp_path, token):
     assert ("图书计划", "NN") in adapted.pos(ELSEWHERE[0])
 
 
+@slow
 def test_any_other_model_first_teaches_a_single_crf(adapt, trained, data):
     base = trained("--members", "lattice", "--segmenter", "lattice")
     assert "Add --raw" in adapt(base, how=refused)
@@ -95,6 +97,7 @@ def test_a_handful_of_corrections_leaves_other_text_as_it_was(adapt, tmp_path):
     assert scores["joint"]["f"] >= 97
 
 
+@slow
 def test_it_names_new_tags_scores_both_models_and_resumes(adapt, model, data, monkeypatch):
     ended = adapt(model, "--dev", data / "dev.mrg", how=attempt)
     assert "which are added: NEW (1)" in ended.err

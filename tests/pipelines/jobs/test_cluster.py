@@ -2,9 +2,10 @@ import json
 
 import pytest
 import toy
-from commands import attempt, cixing, refused, rows
+from commands import attempt, cixing, refused, rows, slow
 
 
+@slow
 @pytest.mark.parametrize("algorithm", ["exchange", "brown"])
 def test_segment_cluster_train(model, data, tmp_path, algorithm):
     cixing("segment", "--model", model, "--input", data / "raw.txt", "--output", tmp_path / "words")
@@ -40,6 +41,7 @@ def test_segment_cluster_train(model, data, tmp_path, algorithm):
     )
 
 
+@slow
 def test_a_warm_start_needs_a_pass_or_two(model, data, tmp_path):
     text = toy.lines(2000, 0, between=" ")
     first, grown = (

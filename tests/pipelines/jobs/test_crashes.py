@@ -11,9 +11,11 @@ import sys
 
 import pytest
 import toy
-from commands import attempt, cixing, needs, rows
+from commands import attempt, cixing, rows, slow
 
 from cixing.models import load
+
+pytestmark = slow
 
 # Warms up once, then forks a run for each line of input, which is killed before its n-th change.
 KILLER = """
@@ -51,7 +53,6 @@ for line in sys.stdin:
 def stopped(request, monkeypatch):
     """Runs a command, stopping it at a change; says whether it got that far."""
     if request.param == "SIGKILL":
-        needs(slow=True)
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen([sys.executable, "-c", KILLER], text=True, **pipes) as killer:
 

@@ -1,11 +1,12 @@
 import subprocess
 
 import toy
-from commands import cixing
+from commands import cixing, slow
 
 from cixing.corpus.labelled import named
 
 
+@slow
 def test_the_demo_and_its_query(tmp_path, monkeypatch):
     toy.write(tmp_path / "snownlp/tag/199801.txt", toy.slash(300, 0).replace("/VA", "/a"))
     for seed, name in enumerate(("neg", "pos")):

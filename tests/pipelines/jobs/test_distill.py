@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import toy
-from commands import cixing, forbid_tasks, refused, rows
+from commands import cixing, forbid_tasks, refused, rows, slow
 
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import load
@@ -22,6 +22,8 @@ from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.words import Words
 from cixing.pipelines.jobs import distill
+
+pytestmark = slow
 
 NEW = "鑫淼焱垚犇猋"
 

@@ -1,11 +1,13 @@
 import collections
 
 import pytest
-from commands import needs
+from commands import slow
 from hypothesis import HealthCheck, settings, stateful
 
 from benchmarks.testbed.delta_nights import DeltaNights
 from benchmarks.testbed.nights import Nights
+
+pytestmark = slow
 
 
 @pytest.fixture(params=[Nights, DeltaNights])
@@ -39,7 +41,6 @@ def test_a_history_with_each_kind_of_step(nights):
 
 
 def test_any_history_of_changes_and_kills(nights):
-    needs(slow=True)
     quick = settings(
         max_examples=5,
         stateful_step_count=30,

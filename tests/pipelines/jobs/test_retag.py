@@ -15,7 +15,7 @@ import pyarrow.fs
 import pyarrow.parquet as pq
 import pytest
 import toy
-from commands import attempt, cixing, refused, rows, snapshot, summary
+from commands import attempt, cixing, refused, rows, slow, snapshot, summary
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 from cixing.corpus import CixingError
@@ -209,6 +209,7 @@ def test_http_has_versions_and_keeps_its_secrets(model, tmp_path, out):
     assert "SECRET" not in f"{said} {snapshot(out)}"
 
 
+@slow
 def test_a_whole_job_on_an_arrow_file_system(data, tmp_path):
     class Hadoop(ArrowFSWrapper):
         """Local files behind the wrapper that `hdfs://` has, at a URL with a host."""
@@ -234,6 +235,7 @@ def test_a_whole_job_on_an_arrow_file_system(data, tmp_path):
     assert not list(tmp_path.rglob("_unfinished*"))
 
 
+@slow
 @pytest.mark.parametrize("delay", [0.3, 0.8, 1.6])
 def test_ctrl_c_gives_no_traceback(model, tmp_path, out, delay):
     """The model's manifest is a pipe that nobody writes to, so the command cannot end by itself."""

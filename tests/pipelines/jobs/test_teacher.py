@@ -11,19 +11,18 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import toy
-from commands import attempt, cixing, needs, refused, rows, snapshot, summary
+from commands import attempt, cixing, refused, rows, slow, snapshot, summary
 
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models.distillation.encoder import opinions
 from cixing.models.distillation.encoder.answers import Answers
 from cixing.models.store.loading import open_analyser
 
-pytestmark = pytest.mark.xdist_group("teacher")
+pytestmark = [slow, pytest.mark.xdist_group("teacher")]
 
 
 @pytest.fixture(scope="module")
 def encoder(tmp_path_factory):
-    needs(slow=True)
     import torch
     import transformers
 
@@ -49,7 +48,6 @@ def encoder(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def quick_learning(monkeypatch):
-    needs(slow=True)
     from cixing.models.distillation.encoder import tuning
 
     monkeypatch.setattr(tuning, "RATE", 0.01)

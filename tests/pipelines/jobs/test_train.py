@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 import toy
-from commands import attempt, cixing, forbid_tasks, refused, snapshot
+from commands import attempt, cixing, forbid_tasks, refused, slow, snapshot
 
 from cixing.models import load
 from cixing.models.store.loading import open_analyser
@@ -21,6 +21,7 @@ def test_run_then_run_again(data, labelled, tmp_path, monkeypatch):
     assert snapshot(tmp_path / "model") == before
 
 
+@slow
 @pytest.mark.parametrize("members", ["crf,parser", "maxent,svm,lattice"])
 def test_the_seed_decides_the_model_and_the_workers_do_not(data, tmp_path, members):
     def train(seed, workers):
@@ -38,6 +39,7 @@ def test_the_seed_decides_the_model_and_the_workers_do_not(data, tmp_path, membe
     assert train(1, 1) == train(1, 2) != train(2, 2)
 
 
+@slow
 def test_the_model_does_not_depend_on_how_the_text_is_cut(data, labelled, tmp_path, monkeypatch):
     lines = (data / "raw.txt").read_text().splitlines(keepends=True)
     for n in range(0, len(lines), 10):
@@ -62,6 +64,7 @@ def test_another_taggers_output_trains_a_model_and_foreign_tags_are_named(model,
     assert "share few tags" not in attempt(*command, data / "test.mrg").err
 
 
+@slow
 def test_more_bags_keep_the_members_there_are(data, tmp_path):
     command = "train", "--train", data / "train.mrg", "--output", tmp_path, "--bags"
     cixing(*command, 2)

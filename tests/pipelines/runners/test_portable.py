@@ -12,13 +12,13 @@ from pathlib import Path
 
 import pytest
 import toy
-from commands import cixing, needs, refused, rows, until
+from commands import cixing, refused, rows, slow, until
 from portable import POOL, PORTABLE, SUPPORT, portable_host, serve_pool
 
 from cixing.corpus import CixingError
 from cixing.pipelines.runners import flink_beam
 
-pytestmark = pytest.mark.xdist_group("portable")
+pytestmark = [slow, pytest.mark.xdist_group("portable")]
 
 CIXING = sys.executable, "-m", "cixing.pipelines"
 
@@ -38,7 +38,6 @@ def events(host):
 
 
 def test_flink_runner_gives_the_local_result_through_one_job_server(host, events, data, tmp_path):
-    needs(slow=True)
     script = f'#!/bin/sh\nexec "{sys.executable}" "{SUPPORT}/job_service.py" "$@"\n'
     os.chmod(java := toy.write(tmp_path / "java", script), 0o755)
     job = "run", "--train", data / "train.mrg", "--raw", data / "raw.txt", "--classes", 8

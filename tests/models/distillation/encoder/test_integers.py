@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from commands import needs
+from commands import slow
 
-pytestmark = pytest.mark.xdist_group("teacher")
+pytestmark = [slow, pytest.mark.xdist_group("teacher")]
 
 TEXT = (
     np.array([ord(c) for c in "我们喜欢研究语言。今天天气很好！"], np.int32),
@@ -14,7 +14,6 @@ TEXT = (
 
 @pytest.fixture
 def torch():
-    needs(slow=True)
     import torch
 
     if torch.backends.cpu.get_cpu_capability() not in ("AVX2", "AVX512"):
