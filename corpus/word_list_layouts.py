@@ -6,6 +6,8 @@ import logging
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 
+from cixing.corpus.errors import at_line
+
 log = logging.getLogger(__name__)
 
 COUNT = re.compile(r"-?\d+(\.\d*)?([eE][-+]?\d+)?")
@@ -27,6 +29,7 @@ CLASSES = {
 _TRADITIONAL = str.maketrans("詞動數專機構", "词动数专机构")
 _SLASHED = re.compile(r"(\S*[^\x00-\x7f]\S*)/([A-Za-z]\w*)")
 _QUOTED = re.compile(r"""["'“‘「](.+)["'”’」][,，]?""")
+_JSON_START = re.compile(r"""[\[{]\s*["'\[{].""")
 
 Line = tuple[int, str]
 Entry = tuple[int, str, list[str]]  # the line's number and text, and the word with its fields
@@ -42,6 +45,11 @@ def entries_of(source: str, lines: Sequence[Line], tags: Collection[str]) -> Ite
     texts = [line for _, line in lines]
     if (listed := _from_json(texts)) is not None:
         return ((lines[0][0], " ".join(fields), fields) for fields in listed)
+    for number, line in lines[:2]:  # it may follow a comment or a fence
+        if _JSON_START.match(line):
+            raise at_line(
+                source, number, "this is not whole JSON. Mend it, or write a word a line."
+            )
     if "..." in texts[:200]:  # which ends the header of Rime's
         rest = (line for line in lines[texts.index("...") + 1 :] if not line[1].startswith("#"))
         return ((number, line, [line.partition("\t")[0].strip()]) for number, line in rest)

@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 LONGEST = 100  # characters in an entry
 _TAG = re.compile(r"[A-Za-z][!-~]*")
+_NO_ENTRY = re.compile(r"# |[,;]*$")  # a comment, or a spreadsheet's empty row
 _WORD_TITLES = {"word", "words", "term", "token", "词", "詞", "词语", "詞語", "词条", "术语"}
 _TITLES = re.compile(r"count|freq|tag|pos|nature|[词詞][频頻性]|拼音|释义|类别|备注", re.IGNORECASE)
 _UNMATCHABLE = re.compile(r"""[^\x00-\x7f][/,;:|="'\]}，、；：]|["'\[{][^\x00-\x7f]""")
@@ -46,7 +47,8 @@ def read_word_list(
     A later line overrules, also the `earlier` entries, and a count of 0 takes the word out. Bad lines
     are skipped and shown, up to a share of `limit`. No word may start with a `combining` character.
     """
-    lines = [(n, line) for n, text in numbered if (line := text.strip()) and line[:2] != "# "]
+    stripped = ((number, text.strip()) for number, text in numbered)
+    lines = [(number, line) for number, line in stripped if not _NO_ENTRY.match(line)]
     found = list(entries_of(source, lines, tags))
     if found and found[0][2][0].lower() in _WORD_TITLES and _TITLES.search(found[0][1]):
         del found[0]

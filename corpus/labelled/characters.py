@@ -16,8 +16,10 @@ _ENTITIES = {"PER", "PERSON", "NAME", "LOC", "LOCATION", "GPE", "ORG", "ORGANIZA
 def joined(source: str, sentences: list[Sentence]) -> list[Sentence]:
     """The sentences as they are, or in whole words if their tags are B, M, E, S or B, I labels."""
     tags = {tag for sentence in sentences for tag in sentence.tags or ()}
-    labels = {tag: POSITION.fullmatch(_position_first(tag)) for tag in tags - {"O", "o"}}
+    labels = {tag: position_of(tag) for tag in tags - {"O", "o"}}
     positions = {label[1].upper() for label in labels.values() if label}
+    if "B" in positions and not all(labels.values()):
+        _refuse_strays(source, sentences, {tag for tag in labels if not labels[tag]})
     if "B" not in positions or len(positions) < 2 - ("O" in tags) or not all(labels.values()):
         words = [word for sentence in sentences[:200] for word in sentence.words]
         if len(words) > 300 and sum(len(word) == 1 for word in words) > 0.97 * len(words):
@@ -41,13 +43,20 @@ def joined(source: str, sentences: list[Sentence]) -> list[Sentence]:
     return [_join(source, sentence, parsed, "E" in positions) for sentence in sentences]
 
 
-def _position_first(label: str) -> str:
-    """LAC writes `r-B` for `B-r`."""
-    return (
-        label
-        if re.match("(B[123]?|[MESI])[-_]", label)
-        else re.sub("(.+)[-_]([BMESI])$", r"\2-\1", label)
-    )
+def position_of(label: str) -> re.Match[str] | None:
+    """A label's position and its tag, if it has the form. LAC writes `r-B` for `B-r`."""
+    if not re.match("(B[123]?|[MESI])[-_]", label):
+        label = re.sub("(.+)[-_]([BMESI])$", r"\2-\1", label)
+    return POSITION.fullmatch(label)
+
+
+def _refuse_strays(source: str, sentences: list[Sentence], strays: set[str]) -> None:
+    """A few other labels among positions are slips, and must not make each character a word."""
+    places = [(s.line, tag) for s in sentences for tag in s.tags or () if tag in strays]
+    if 10 * len(places) < sum(len(sentence.words) for sentence in sentences):
+        line, tag = places[0]
+        problem = f"{excerpt(tag)} is no position in a word, as the other labels are"
+        raise at_line(source, line, f"in this sentence, {problem}. Correct it.")
 
 
 def _join(

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cixing.corpus.errors import at_line, excerpt
+from cixing.corpus.labelled.characters import position_of
 from cixing.corpus.labelled.sentence import NumberedLines, Sentence
 
 LAC = "\x02"  # between characters, and between their labels
@@ -53,13 +54,20 @@ def _listed(line: str) -> tuple[list[Any], list[Any] | None]:
 def read_lac(source: str, lines: NumberedLines) -> Iterator[Sentence]:
     """Characters, a tab, and labels such as `r-B`. `characters.joined` makes words of them."""
     for number, line in lines:
-        if line.strip() and line != "text_a\tlabel":
-            text, _, labels = line.rpartition("\t")
-            characters, tags = text.split(LAC), labels.strip().split(LAC)
-            if not text or len(characters) != len(tags):
-                problem = f"the line has {len(characters)} characters and {len(tags)} labels"
-                raise at_line(source, number, f"{problem}. Give each character one.")
-            yield Sentence(number, characters, tags)
+        text, _, labels = line.rstrip().rpartition("\t")
+        characters = text.split(LAC)
+        tags = labels.strip().split(LAC)
+        odd = [tag for tag in tags if not position_of(tag) and tag != "O"]
+        is_header = number == 1 and LAC not in line and odd
+        if is_header or not line.strip():
+            continue
+        if odd:
+            problem = f"{excerpt(odd[0])} is no label such as n-B"
+            raise at_line(source, number, f"{problem}. Write characters, a tab, and their labels.")
+        if not text or len(characters) != len(tags):
+            problem = f"the line has {len(characters)} characters and {len(tags)} labels"
+            raise at_line(source, number, f"{problem}. Give each character one.")
+        yield Sentence(number, characters, tags)
 
 
 def read_xml(source: str, lines: NumberedLines) -> Iterator[Sentence]:

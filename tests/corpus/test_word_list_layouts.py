@@ -2,6 +2,7 @@
 
 import pytest
 
+from cixing.corpus import CixingError
 from cixing.corpus.word_lists import read_word_list
 
 PLAIN = {"躺平族": None, "看落阳": None}
@@ -20,6 +21,7 @@ def read(text):
         ("躺平族,名词\n看落阳,動詞", TAGGED),
         ('{"躺平族": "NOUN", "看落阳": "VERB"}', TAGGED),
         ("词语,词性,释义\n躺平族,NOUN,不再努力的人\n看落阳,VERB,看夕阳", TAGGED),
+        ("躺平族,NOUN\n,\n看落阳,VERB\n,", TAGGED),
         ('"躺平族"\n"看落阳"', PLAIN),
         ("'躺平族',\n'看落阳',", PLAIN),
         ("躺平族 看落阳", PLAIN),
@@ -36,3 +38,9 @@ def test_each_layout(text, expected):
 def test_entries_that_can_match_nothing_get_a_warning(caplog):
     read("躺平族=1\n看落阳=2")
     assert "will match nothing" in caplog.text
+
+
+@pytest.mark.parametrize("text", ['["躺平族", "看落阳",]', '// 注\n["躺平族", "看落阳"]'])
+def test_broken_json_is_refused(text):
+    with pytest.raises(CixingError, match="not whole JSON"):
+        read(text)

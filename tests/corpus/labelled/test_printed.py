@@ -11,6 +11,7 @@ FILES = {
     + "\2".join("我们来。")
     + "\t"
     + "\2".join(["r-B", "r-I", "v-B", "w-B"]),
+    "lac with another header": "Text\tLabel\n我\2们\2来\2。\tr-B\2r-I\2v-B\2w-B\t",
     "columns": "我 r-B\n们 r-I\n来 v-B\n。 w-B\n",
     "hanlp": "[我们/r, 来/v, 。/w]",
     "pairs": "[('我们', 'r'), (' ', 'x'), ('来', 'v'), ('。', 'w')]",
@@ -31,6 +32,8 @@ def test_each_gives_the_words_and_tags(tmp_path, name):
     [
         ("[我/r, 来/v]\n[我/r, 来]", "line 2: .* no printed list"),
         ("我\2们\tr-B\2r-I\n我\2们\tr-B", "line 2: .* 2 characters and 1 labels"),
+        ("r-B\2r-I\t我\2们", "line 1: '我' is no label"),
+        ("我 B\n们 E\n\n" * 9 + "来 Z", "line 28: .* 'Z' is no position"),
         ('<s><w pos="r">我</w>\n来</s>', "line 2: '来' is in no <w>"),
         ('<s><w pos="r">我</w>\n<w>来</w></s>', "line 2: '来' has no tag"),
     ],
