@@ -12,7 +12,7 @@ FILES := $(shell find corpus models transforms pipelines -type f ! -name '*.pyc'
 demo: $(VENV)/.installed-$(FILES)-demo
 	$(BIN)/cixing demo
 
-# ALL=1 adds the slow tests with what they need (torch, Spark, Flink, Dask), and skips none.
+# ALL=1 adds the slow tests with what they need (torch, Spark, Flink, Dask).
 test: $(VENV)/.installed-$(FILES)-test$(if $(ALL),-all)
 	CIXING_TEST_ALL=$(ALL) PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2
 

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from ltp_extension import perceptron
@@ -50,24 +49,27 @@ class Ltp:
         paths = {task: bench.work / f"ltp-{corpus}-{task}.bin" for task in ("cws", "pos")}
         for task, path in paths.items():
             if not path.exists():
-                self._train(bench.corpus(corpus, "train"), path.with_suffix(".txt"), task).save(
-                    str(path)
-                )
+                self._train(bench, corpus, task).save(str(path))
         self._cws = perceptron.CWSModel(str(paths["cws"]))
         self._pos = perceptron.POSModel(str(paths["pos"]))
 
     @staticmethod
-    def _train(corpus: Corpus, path: Path, task: str) -> Any:
-        if task == "cws":
-            trainer = perceptron.CWSTrainer()
-            lines = [" ".join(s.words) for s in corpus.sentences]
-        else:
-            trainer = perceptron.POSTrainer(list(map(_safe, corpus.tags.unique().to_pylist())))
-            lines = [" ".join(map("{}/{}".format, s.words, _tags(s))) for s in corpus.sentences]
-        path.write_text("\n".join(lines), "utf-8")
+    def _train(bench: Bench, corpus: str, task: str) -> Any:
+        """The best epoch on the development part. Without one, LTP would keep its first."""
+        parts = {part: bench.corpus(corpus, part) for part in ("train", "dev")}
+        tags = {tag for own in parts.values() for s in own.sentences for tag in _tags(s)}
+        trainer = perceptron.CWSTrainer() if task == "cws" else perceptron.POSTrainer(sorted(tags))
         trainer.epoch = 10
+        trainer.eval_threads = 1
         trainer.algorithm = perceptron.Algorithm("AP")
-        trainer.load_train_data(str(path))
+        for part, load in (("train", trainer.load_train_data), ("dev", trainer.load_eval_data)):
+            tokens = (
+                s.words if task == "cws" else map("{}/{}".format, s.words, _tags(s))
+                for s in parts[part].sentences
+            )
+            path = bench.work / f"ltp-{part}.txt"
+            path.write_text("\n".join(map(" ".join, tokens)), "utf-8")
+            load(str(path))
         with _quiet():
             return trainer.train()
 

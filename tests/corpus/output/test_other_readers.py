@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import toy
-from commands import attempt, cixing, needs, rows
-from lake import NOON, keeping, write_parquet
+from commands import attempt, cixing, needs, rows, slow
+from lake import NOON, keeping, posts, write_parquet
 
 
 @pytest.fixture
@@ -46,15 +46,43 @@ spark = pyspark.sql.SparkSession.builder.master("local[1]").config("spark.ui.ena
 rows = spark.read.parquet(sys.argv[1]).collect()
 print(len(rows), *rows[0].tags, rows[0].at.timestamp())
 """
+SPARK_DELTA = """
+import delta, pyspark.sql, sys
+builder = pyspark.sql.SparkSession.builder.master("local[1]").config(map={
+    "spark.ui.enabled": "false",
+    "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
+    "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
+})
+reader = delta.configure_spark_with_delta_pip(builder).getOrCreate().read.format("delta")
+rows = [*reader.load(sys.argv[1]).collect(), *reader.option("versionAsOf", 0).load(sys.argv[1]).collect()]
+print(*(f"{row.site}:{row.words[0]}" for row in rows))
+"""
 
 
+def last_line(script, folder):
+    local = {"HF_HOME": str(folder.parent), "HF_HUB_OFFLINE": "1", "SPARK_LOCAL_IP": "127.0.0.1"}
+    command = [sys.executable, "-c", script, folder]
+    said = subprocess.check_output(command, env=os.environ | local, cwd=folder.parent, text=True)
+    return said.splitlines()[-1]
+
+
+@slow
 @pytest.mark.parametrize("script", [DATASETS, SPARK], ids=["datasets", "spark"])
-def test_datasets_and_spark_read_the_folder(awkward, tmp_path, script):
-    needs(java=script is SPARK, slow=True)
-    local = {"HF_HOME": str(tmp_path), "HF_HUB_OFFLINE": "1", "SPARK_LOCAL_IP": "127.0.0.1"}
-    command = [sys.executable, "-c", script, awkward]
-    said = subprocess.check_output(command, env=os.environ | local, cwd=tmp_path, text=True)
-    assert said.splitlines()[-1] == f"2 PN VV NN PU {NOON.timestamp()}"
+def test_datasets_and_spark_read_the_folder(awkward, script):
+    needs(java=script is SPARK)
+    assert last_line(script, awkward) == f"2 PN VV NN PU {NOON.timestamp()}"
+
+
+@slow
+def test_spark_reads_each_version_of_a_table(tag, tmp_path, out):
+    pytest.importorskip(
+        "delta", reason="it needs delta-spark, which downloads its jars when it runs"
+    )
+    needs(java=True)
+    for text in "书猫":
+        posts(tmp_path / "in/a.jsonl", (text, {"site": "新闻/a=b 100%"}))
+        tag("--table", "delta", "--partition-by", "site")
+    assert last_line(SPARK_DELTA, out) == "新闻/a=b 100%:猫 新闻/a=b 100%:书"
 
 
 TEXT = toy.lines(200, 7)
