@@ -136,7 +136,7 @@ class Dask:
         """The names of those that the master knows."""
         from distributed import Client
 
-        with Client(self._address, timeout=2) as client:  # type: ignore[no-untyped-call]
+        with Client(self._address, timeout=2) as client:
             return {found["name"] for found in client.scheduler_info(-1)["workers"].values()}
 
     def _dask(self, program: str) -> list[str]:

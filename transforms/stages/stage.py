@@ -169,7 +169,7 @@ def _on_dask(title: str, call: Call, tasks: Sequence[Task]) -> None:
         key = title.replace(" ", "_")
         futures = client.map(graph.performing(call), tasks, key=key, pure=False)
         try:
-            for future in distributed.as_completed(futures):  # type: ignore[no-untyped-call]
+            for future in distributed.as_completed(futures):
                 future.result()
         finally:
             client.cancel(futures)
