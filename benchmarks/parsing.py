@@ -62,3 +62,8 @@ def run(bench: Bench) -> None:
     """Our training time includes the segmenter's, and our parsing time the Parquet."""
     header = "treebank", "system", "test bracket F", "training, CPU s", "words/s", "peak memory"
     table("Parsing", header, (row for corpus in TREEBANKS for row in _rows(bench, corpus)))
+    files = "--train", bench.file("gsd", "train"), "--dev", bench.file("gsd", "dev")
+    shutil.rmtree(folder := bench.work / "one-parser")
+    cost = cixing("train", *files, "--members", "parser", "--workers", 1, "--output", folder)
+    print(f"\nWith --dev in place of --cycles, GSD's CoNLL-U takes {cost.cpu:.0f} CPU s.")
+    print(cost.output)
