@@ -165,7 +165,8 @@ def start(kind: type[Flink | Dask], place: Place, workers: int, with_master: boo
         sys.exit(f"The cluster in {folder} is running already. Stop it first.")
     folder.mkdir(parents=True, exist_ok=True)
     cluster = kind(place)
-    names = [uuid.uuid4().hex[:12] for _ in range(workers)]
+    # Dask would take a name of digits alone for a number.
+    names = [f"w{uuid.uuid4().hex[:12]}" for _ in range(workers)]
     commands = {"master": cluster.master()} if with_master else {}
     commands |= {f"worker-{n}": cluster.worker(name) for n, name in enumerate(names, 1)}
     # A TaskManager runs the first python3 on its path, which must be this one.
