@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.data import TREEBANKS, Bench
 from benchmarks.laboratory import Clustering, Laboratory, System
 from benchmarks.measure import table
+from benchmarks.published import PARTS
 from cixing.corpus.native.jit import Array
 from cixing.corpus.trees import bracket_matches
 from cixing.models.ensemble.vote import majority
@@ -95,7 +96,7 @@ def _study(lab: Laboratory) -> None:
 
 def run(bench: Bench) -> None:
     """The study on the treebank that was given, or else on Sinica and GSD."""
-    ours = [[bench.file(corpus, part) for part in ("train", "dev", "test")] for corpus in TREEBANKS]
+    ours = ([bench.file(corpus, part) for part in PARTS] for corpus in TREEBANKS)
     for files in [list(bench.treebank)] if bench.treebank else ours:
         print(f"\n## {files[0]}")
         _study(Laboratory(bench, files))

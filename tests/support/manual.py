@@ -35,8 +35,8 @@ def shell(command, folder):
 
 def answer(database, query):
     """A query's rows, as the comments that follow it on a page."""
-    found = database.sql(query)
-    rows = [found.columns, *found.fetchall()] if found else []
+    found = database.sql(query.partition(";")[0])
+    rows = [] if found is None else [found.columns, *found.fetchall()]
     return "".join(f"-- {' | '.join(map(str, row))}\n" for row in rows)
 
 
