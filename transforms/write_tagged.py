@@ -115,6 +115,7 @@ class WriteTagged(beam.PTransform):
         graph.require_bounded(rows, self)
         writing = _Writing(self._output, f"pipeline-{uuid.uuid4().hex}")
         batches = rows | beam.BatchElements(loose.HELD, loose.HELD, element_size_fn=_size)
+        batches |= beam.Filter(len)  # Beam 2.76 gives an empty one before a large table
         staged = graph.gather(batches | beam.Map(stage_rows, self._output.folder, writing.owner))
         return graph.step(staged, "Arrange", writing.sorted_out) | Stage(
             "Merge and commit", _Writing.files_to_merge, loose.merge_files, _Writing.commit
