@@ -24,6 +24,7 @@ import pyarrow as pa
 from benchmarks.measure import table
 
 _SECONDS = int(os.environ.get("CIXING_FUZZ_SECONDS", 180))
+_WITH_KERNELS = "markup", "tables", "text", "json_lines", "json_arrays", "json_blocks"
 _RAW = [
     "今天的天气很好。\n我们去公园。\r\n",
     '{"text": "你好", "id": 1}\n{"text": "再\\u89c1"}\n',
@@ -81,7 +82,7 @@ def _fuzz(target: str, folder: Path, seconds: str) -> None:
         "cixing.corpus.native.utf8",
         "cixing.corpus.encodings.transcoding",
     ]  # numba needs their bytecode
-    kernels += [f"cixing.corpus.raw.{name}" for name in ("markup", "tables", "text", "json_lines")]
+    kernels += [f"cixing.corpus.raw.{name}" for name in _WITH_KERNELS]
     with atheris.instrument_imports(include=["cixing.corpus"], exclude=kernels):
         from cixing.corpus import CixingError
         from cixing.corpus.labelled.reader import read_corpus

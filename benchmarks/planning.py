@@ -34,10 +34,10 @@ def _row(folder: str, size: int) -> Sequence[object]:
     opens = itertools.count()
     open_file = storage.open_file
 
-    def counted(url: str, **options: Any) -> Any:
+    def counted(url: str, *more: Any, **options: Any) -> Any:
         if url.endswith(".arrow"):
             next(opens)
-        return open_file(url, **options)
+        return open_file(url, *more, **options)
 
     def plan(pipeline: Any) -> Countable:
         text = _as_full_shards(folder)

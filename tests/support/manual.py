@@ -35,8 +35,9 @@ def shell(command, folder):
 
 def answer(database, query):
     """A query's rows, as the comments that follow it on a page."""
-    found = database.sql(query.partition(";")[0])
-    rows = [] if found is None else [found.columns, *found.fetchall()]
+    found = database.execute(query)
+    names = [column[0] for column in found.description]
+    rows = [] if query.startswith("CREATE") else [names, *found.fetchall()]
     return "".join(f"-- {' | '.join(map(str, row))}\n" for row in rows)
 
 
