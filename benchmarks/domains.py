@@ -1,11 +1,14 @@
-"""Scores on text of other domains and standards, which ask whether words stay whole."""
+"""Scores for any system's words, and those for other domains, which ask whether words stay whole."""
 
 import itertools
 import json
 import re
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from pathlib import Path
+from typing import Any
+
+from cixing.models.evaluation.metrics import precision_recall
 
 Tagged = list[tuple[str, str]]
 System = Callable[[list[str]], list[Tagged]]  # each text's words with their tags
@@ -17,7 +20,15 @@ _KINDS = {"nr": "PER", "nrt": "PER", "nrfg": "PER", "ns": "LOC", "nt": "ORG", "G
 _NAMES = "PER", "LOC", "ORG"
 
 
-def _spans(words: Sequence[str]) -> list[tuple[int, int]]:
+def f_scores(found: Set[tuple[Any, ...]], gold: Set[tuple[Any, ...]]) -> list[float | None]:
+    """Word F and word+tag F, from each word's start, end and tag."""
+    cuts = {span[:2] for span in found} & {span[:2] for span in gold}
+    sizes = len(found), len(gold)
+    return [precision_recall(len(right), *sizes)["f"] for right in (cuts, found & gold)]
+
+
+def spans_of(words: Iterable[str]) -> list[tuple[int, int]]:
+    """Each word's start and end in their text."""
     return list(itertools.pairwise(itertools.accumulate(map(len, words), initial=0)))
 
 
@@ -25,10 +36,10 @@ def cutting(system: System, gold: Sequence[Sequence[str]]) -> tuple[float, float
     """Word F; the per cent of longer Han words that are cut inside; and those crossed, of 1,000."""
     right = found = words = longer = split = crossed = 0
     for own, tagged in zip(gold, system(["".join(own) for own in gold]), strict=True):
-        spans = set(_spans([word for word, _ in tagged]))
+        spans = set(spans_of([word for word, _ in tagged]))
         cuts = {0, *(end for _, end in spans)}
         found += len(spans)
-        for word, (start, end) in zip(own, _spans(own), strict=True):
+        for word, (start, end) in zip(own, spans_of(own), strict=True):
             inside = not cuts.isdisjoint(range(start + 1, end))
             is_longer = bool(_HAN.fullmatch(word))
             words += 1

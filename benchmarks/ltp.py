@@ -9,7 +9,8 @@ from typing import Any
 from ltp_extension import perceptron
 
 from benchmarks.data import Bench
-from benchmarks.measure import f_scores, timed
+from benchmarks.domains import f_scores, spans_of
+from benchmarks.measure import timed
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.labelled.sentence import Sentence
 
@@ -37,8 +38,7 @@ def _tags(sentence: Sentence) -> list[str]:
 
 
 def _spans(words: list[list[str]], tags: list[list[str]]) -> set[tuple[int, int, str]]:
-    bounds = itertools.accumulate(map(len, itertools.chain(*words)), initial=0)
-    pairs = zip(itertools.pairwise(bounds), itertools.chain(*tags), strict=True)
+    pairs = zip(spans_of(itertools.chain(*words)), itertools.chain(*tags), strict=True)
     return {(start, end, tag) for (start, end), tag in pairs}
 
 

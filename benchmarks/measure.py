@@ -1,4 +1,4 @@
-"""Timing and scoring, and printing what was found."""
+"""Timing processes and functions, and printing what was found."""
 
 import contextlib
 import os
@@ -7,10 +7,10 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import psutil
 
@@ -93,12 +93,6 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     """A function's result and its CPU seconds."""
     began = time.process_time()
     return work(), time.process_time() - began
-
-
-def f_scores(found: Set[tuple[Any, ...]], gold: Set[tuple[Any, ...]]) -> list[float]:
-    """Word F and word+tag F, from each word's start, end and tag."""
-    cuts = {span[:2] for span in found} & {span[:2] for span in gold}
-    return [200 * len(right) / (len(found) + len(gold)) for right in (cuts, found & gold)]
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -13,7 +13,8 @@ import pyarrow as pa
 import torch
 
 from benchmarks.data import NAMES, Bench
-from benchmarks.measure import cixing, f_scores, table, timed
+from benchmarks.domains import f_scores
+from benchmarks.measure import cixing, table, timed
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.models.distillation.encoder import opinions
