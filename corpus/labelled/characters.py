@@ -1,5 +1,6 @@
 """Corpora that label each character with its position in a word, and those that only look so."""
 
+import functools
 import logging
 import re
 from collections.abc import Iterator
@@ -43,6 +44,7 @@ def joined(source: str, sentences: list[Sentence]) -> list[Sentence]:
     return [_join(source, sentence, parsed, "E" in positions) for sentence in sentences]
 
 
+@functools.lru_cache(4096)  # a reader asks for each character
 def position_of(label: str) -> re.Match[str] | None:
     """A label's position and its tag, if it has the form. LAC writes `r-B` for `B-r`."""
     if not re.match("(B[123]?|[MESI])[-_]", label):
