@@ -5,53 +5,24 @@ class, and each time the two classes whose merging loses least information are m
 words are in, merging on to a single class gives the hierarchy. Words outside the window count as
 one further class, and the sentence boundary as another; these two never merge.
 
-With f(n) = n log n and h(x, y) = f(x + y) - f(x) - f(y), merging classes i and j changes the
-information, times the number of bigrams, by
-
-    sum over k of h(N[i, k], N[j, k]) + h(N[k, i], N[k, j])   +   own(i, j),
-
-where `own` corrects for k = i, j and for the marginals. A cell of N enters the sum for one row of
-pairs on each side, so all that moves between classes is moved cell by cell at O(window) each, and
-only where there are counts.
+The search is exact, but works out a pair's loss only if its floor (see `window`) leaves it a chance.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from cixing.corpus.native.jit import Array, helper, kernel
-from cixing.models.clustering.entropy import entropy_table, n_log_n
+from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.models.clustering.hierarchy import bit_paths
 from cixing.models.clustering.neighbours import LEFT, RIGHT, Neighbours
+from cixing.models.clustering.window import Window, add, estimate, loss, merge, raise_floor
 
-_TAKEN, _STALE = 1, 2  # flags of a slot
+_MARGIN = 1e-3  # nats by which rounding may have raised a floor
 
-
-class _Window(NamedTuple):
-    counts: Array  # [2, slots + 2, slots + 2]: N and its transpose
-    gains: Array  # [slots, slots]: of merging i < j, or -inf
-    own: Array  # [slots, slots]: the part of the gain that is not the sum
-    pending: Array  # [slots, slots]: changes to a stale slot's gains
-    flags: Array
-    totals: Array  # [2, slots]: of the rows of `counts`
-    f: Array
-
-
-def _window(slots: int) -> _Window:
-    return _Window(
-        np.zeros((2, slots + 2, slots + 2), np.int64),
-        np.full((slots, slots), -np.inf),
-        np.zeros((slots, slots)),
-        np.zeros((slots, slots)),
-        np.zeros(slots, np.int64),
-        np.zeros((2, slots), np.int64),
-        entropy_table(),
-    )
+Pair = tuple[float, int, int]  # a loss, and the slots of the later and the earlier class
 
 
 def merges(bigrams: Neighbours, classes: int) -> Array:
     """All merges in order, as pairs of words: a class is named by its most frequent word."""
-    return _agglomerate(_window(classes + 1), *bigrams.arrays)
+    return _agglomerate(Window.empty(classes + 1), *bigrams.arrays)
 
 
 def brown(bigrams: Neighbours, classes: int) -> tuple[Array, list[str]]:
@@ -78,86 +49,39 @@ def brown_paths(between: Array) -> list[str]:
 
 
 @helper
-def _h(f: Array, x: int, y: int) -> float:
-    return n_log_n(f, x + y) - n_log_n(f, x) - n_log_n(f, y)
+def _closer(w: Window, best: Pair, other: Pair) -> Pair:
+    """Ties go to the more frequent words, so that the order of the search does not matter."""
+    if best[0] != other[0]:
+        return best if best[0] < other[0] else other
+    first = (w.leaders[best[2]], w.leaders[best[1]]) < (w.leaders[other[2]], w.leaders[other[1]])
+    return best if first else other
 
 
 @helper
-def _add(w: _Window, i: int, k: int, amount: int) -> None:
-    """N[i, k] += amount, noting what that does to the gains."""
-    old = w.counts[0, i, k]
-    new = old + amount
-    base = n_log_n(w.f, new) - n_log_n(w.f, old)
-    for side in range(2):
-        slot, context = (k, i) if side else (i, k)
-        if slot < len(w.flags) and w.flags[slot]:
-            others, pending = w.counts[1 - side, context], w.pending[slot]
-            for j in range(len(pending)):
-                pending[j] += n_log_n(w.f, new + others[j]) - n_log_n(w.f, old + others[j]) - base
-            w.flags[slot] |= _STALE
-            w.totals[side, slot] += amount
-    w.counts[0, i, k] = w.counts[1, k, i] = new
+def _tried(w: Window, i: int, j: int, best: Pair) -> Pair:
+    if raise_floor(w, i, j) < best[0] + _MARGIN:
+        return _closer(w, best, (loss(w, i, j), i, j))
+    return best
 
 
 @helper
-def _settle(w: _Window, changed: int) -> None:
-    """Bring the gains up to date after words joined the slot `changed`."""
-    n, f, i = w.counts[0], w.f, changed
-    for j in range(len(w.flags)):
-        ii, ij, ji, jj = n[i, i], n[i, j], n[j, i], n[j, j]
-        own = _h(f, ii + ij, ji + jj) - _h(f, ii, ji) - _h(f, ij, jj)
-        own -= _h(f, w.totals[0, i], w.totals[0, j]) + _h(f, w.totals[1, i], w.totals[1, j])
-        w.pending[i, j] += own - w.own[i, j]
-        w.own[i, j] = w.own[j, i] = own
-    w.flags[i] |= _STALE
-    for i in range(len(w.flags)):
-        if w.flags[i] & _STALE:
-            w.flags[i] = _TAKEN
-            pending, row = w.pending[i], w.gains[i]
-            for j in range(i):
-                w.gains[j, i] += pending[j]
-            for j in range(len(pending)):
-                row[j] += pending[j]
-                pending[j] = 0
-
-
-@helper
-def _reset(w: _Window, slot: int, flags: int) -> None:
-    """Take or free an empty slot."""
-    w.flags[slot] = flags
-    w.totals[0, slot] = w.totals[1, slot] = 0
-    for j in range(len(w.flags)):
-        w.own[slot, j] = w.own[j, slot] = 0
-        w.gains[min(slot, j), max(slot, j)] = 0 if flags and w.flags[j] and j != slot else -np.inf
-
-
-@helper
-def _best_pair(gains: Array) -> tuple[int, int]:
-    best = -np.inf
-    pair = (0, 0)
-    for i in range(len(gains)):
-        row = gains[i, i + 1 :]
-        better = 0
-        for j in range(len(row)):  # this test vectorises; the search below is seldom needed
-            better += row[j] > best
-        for j in range(len(row) if better else 0):
-            if row[j] > best:
-                best = row[j]
-                pair = (i, i + 1 + j)
-    return pair
-
-
-@helper
-def _merge(w: _Window, kept: int, gone: int) -> None:
-    _reset(w, gone, 0)
-    for k in range(len(w.flags) + 2):
-        for side in range(2):
-            amount = w.counts[side, gone, k]
-            if amount:
-                to = kept if k == gone else k
-                _add(w, k if side else gone, gone if side else k, -amount)
-                _add(w, to if side else kept, kept if side else to, amount)
-    _settle(w, kept)
+def _search(w: Window, i: int, best: Pair) -> Pair:
+    """The closest of `best` and the pairs of class i with the classes that entered before it."""
+    floors, drift = w.floors[i], w.drift
+    chances = 0
+    for j in range(len(floors)):  # this test vectorises, and most classes fail it
+        chances += floors[j] - drift[j] < best[0] + drift[i] + _MARGIN
+    if not chances:
+        return best
+    likeliest, lowest = 0, np.inf
+    for j in range(len(floors)):
+        if floors[j] - drift[j] < lowest:
+            likeliest, lowest = j, floors[j] - drift[j]
+    best = _tried(w, i, likeliest, best)
+    for j in range(len(floors)):
+        if floors[j] - drift[j] < best[0] + drift[i] + _MARGIN and j != likeliest:
+            best = _tried(w, i, j, best)
+    return best
 
 
 @helper
@@ -168,45 +92,57 @@ def _slot_of(word: int, parent: Array, slots: Array) -> int:
     return slots[word]
 
 
+@helper
+def _enter(w: Window, slot: int, amounts: Array) -> None:
+    """Move a word in from outside. `amounts`, its row and its column of N, are left as zeros."""
+    outside = len(w.leaders)
+    for side in range(2):
+        for k in range(outside + 2):
+            if amounts[side, k]:
+                add(w, side, outside, outside if k == slot else k, -amounts[side, k])
+                add(w, side, slot, k, amounts[side, k])
+                amounts[side, k] = 0
+    estimate(w, slot)
+
+
 @kernel
-def _agglomerate(w: _Window, bounds: Array, contexts: Array, counts: Array) -> Array:
+def _agglomerate(w: Window, bounds: Array, contexts: Array, counts: Array) -> Array:
     """The merges, in order, from the arrays of `Neighbours`."""
-    words, outside = len(bounds) - 3, len(w.flags)
+    words, outside = len(bounds) - 3, len(w.leaders)
     parent = np.arange(words + 2)
     slots = np.full(words + 2, outside)
     slots[-1] = outside + 1
+    amounts = np.zeros((2, outside + 2), np.int64)
     for word in range(words + 2):
         for i in range(bounds[word], bounds[word + 1]):
-            w.counts[RIGHT - (contexts[i] & 1), slots[word], slots[contexts[i] >> 1]] += counts[i]
-    leaders = np.zeros(outside, np.int64)
-    amounts = np.zeros(
-        (2, outside + 2), np.int64
-    )  # of the entering word: its row of N, and its column
+            if contexts[i] & 1 == RIGHT:
+                add(w, 0, slots[word], slots[contexts[i] >> 1], as_int(counts[i]))
     history = np.empty((words - 1, 2), np.int64)
     entered = free = 0
+    floor = -np.inf  # of all pairs but those of the latest word
     for step in range(words - 1):
+        latest = -1
         while entered < min(words, step + outside):
-            slot = entered if entered < outside else free
-            slots[entered], leaders[slot] = slot, entered
-            _reset(w, slot, _TAKEN)
+            latest = entered if entered < outside else free
+            slots[entered], w.leaders[latest] = latest, entered
             for i in range(bounds[entered], bounds[entered + 1]):
                 if contexts[i] != 2 * entered + LEFT:  # count "w w" once
                     other = _slot_of(contexts[i] >> 1, parent, slots)
                     amounts[RIGHT - (contexts[i] & 1), other] += counts[i]
-            for side in range(2):
-                for k in range(outside + 2):
-                    amount = amounts[side, k]
-                    if amount:
-                        was = outside if k == slot else k
-                        _add(w, was if side else outside, outside if side else was, -amount)
-                        _add(w, k if side else slot, slot if side else k, amount)
-                        amounts[side, k] = 0
-            _settle(w, slot)
+            _enter(w, latest, amounts)
             entered += 1
-        kept, free = _best_pair(w.gains)
-        if leaders[kept] > leaders[free]:
-            kept, free = free, kept
-        history[step, 0], history[step, 1] = leaders[kept], leaders[free]
-        parent[leaders[free]] = leaders[kept]
-        _merge(w, kept, free)
+        nothing = np.inf, 0, 0
+        best = _search(w, latest, nothing) if latest >= 0 else nothing
+        if best[0] + _MARGIN >= floor:
+            among_others = nothing
+            for slot in range(outside):
+                if slot != latest:
+                    among_others = _search(w, slot, among_others)
+            floor = among_others[0]
+            best = _closer(w, best, among_others)
+        lost, free, kept = best
+        floor -= lost  # which leaves 0, as it must, if the latest word was not merged
+        history[step, 0], history[step, 1] = w.leaders[kept], w.leaders[free]
+        parent[w.leaders[free]] = w.leaders[kept]
+        merge(w, kept, free, lost)
     return history

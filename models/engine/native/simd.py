@@ -167,6 +167,12 @@ def maximum(_: Any, left: Any, right: Any) -> Any:
     return _VECTOR(left, right), lambda c, b, s, a: _larger(b, *a)
 
 
+@intrinsic
+def minimum(_: Any, left: Any, right: Any) -> Any:
+    """The smaller value in each lane."""
+    return _VECTOR(left, right), lambda c, b, s, a: b.select(b.fcmp_ordered("<", *a), *a)
+
+
 def _reduce(builder: Any, vector: Any, combine: Callable[..., Any]) -> Any:
     for distance in (4, 2, 1):
         partners = _INTS([i ^ distance for i in range(LANES)])

@@ -11,6 +11,7 @@ from cixing.models.clustering.algorithms import Clustering
 from cixing.models.clustering.exchange import Exchange
 from cixing.models.clustering.hierarchy import bit_paths, hierarchy
 from cixing.models.clustering.neighbours import RIGHT, Neighbours, Numbering
+from cixing.models.clustering.window import Window, add, estimate, loss, merge, raise_floor
 from cixing.models.counting import tally
 from cixing.models.counting.words import count_words, frequent_words
 from cixing.models.settings import Settings
@@ -70,9 +71,11 @@ def test_each_bigram_is_there_for_both_of_its_words(monkeypatch):
     assert found[RIGHT].tolist() == found[1 - RIGHT].T.tolist() == matrix.tolist()
 
 
-@pytest.mark.parametrize(("seed", "classes"), [(0, 3), (1, 6), (2, 1), (3, 14)])
-def test_brown_against_brute_force(seed, classes):
-    block, matrix = neighbours_of(babble(seed, 14))
+@pytest.mark.parametrize(
+    ("seed", "words", "classes"), [(0, 14, 3), (1, 14, 6), (2, 14, 1), (3, 14, 14), (4, 70, 11)]
+)
+def test_brown_against_brute_force(seed, words, classes):
+    block, matrix = neighbours_of(babble(seed, words))
     size = len(matrix) - 2
 
     def information(leader, entered):
@@ -90,6 +93,36 @@ def test_brown_against_brute_force(seed, classes):
         leader[leader == gone] = kept
         expected.append([kept, gone])
     assert brown.merges(block, classes).tolist() == expected
+
+
+@pytest.mark.parametrize("scale", [1, 3, 10**6])
+def test_no_floor_is_ever_above_its_loss(scale):
+    """Classes of very different sizes merge at random, which moves the losses far more than Brown does."""
+    random = np.random.default_rng(scale)
+    sizes = random.zipf(1.5, 14).clip(1, 30)
+    counts = scale * random.poisson(np.outer(sizes, sizes) * random.gamma(0.4, 1, (14, 14)))
+    window = Window.empty(12)
+    for (i, k), count in np.ndenumerate(counts):
+        add(window, 0, i, k, count)
+    for slot in range(12):
+        window.leaders[slot] = slot
+        estimate(window, slot)
+
+    def information(names):
+        merged = pooled(counts, names, names)
+        return f(merged) - f(merged.sum(axis=0)) - f(merged.sum(axis=1))
+
+    names = np.arange(14)
+    while pairs := list(itertools.combinations(np.unique(names[:12]), 2)):
+        for j, i in pairs:
+            lost = information(names) - information(np.where(names == i, j, names))
+            assert loss(window, i, j) == pytest.approx(lost, abs=1e-8 * scale)
+            assert window.floors[i, j] - window.drift[i] - window.drift[j] <= lost
+            if random.random() < 0.5:
+                assert lost - 1e-4 * 2 * counts.sum() < raise_floor(window, i, j) <= lost
+        j, i = pairs[random.integers(len(pairs))]
+        merge(window, j, i, loss(window, i, j))
+        names[names == i] = j
 
 
 def test_exact_exchange_ends_where_no_move_gains(monkeypatch):
