@@ -38,8 +38,7 @@ def segmenter(base: Analyser, fixes: Corpus, statistics: Strings | None, seed: i
     gold = labels.encode(text.words, old.weights.labels > labels.BI)
 
     found = known.find(text.codes, text.sentences)
-    scored = old.scores([characters, *strings.layers(*found)], text.sentences)
-    before = np.concatenate([old.best(scores, bounds) for bounds, scores in scored])
+    before = old.decode([characters, *strings.layers(*found)], text.sentences)
     words = row_of(text.words)
     corrected = np.isin(words, words[before != gold])
 

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.labelled.reader import Corpus
-from cixing.corpus.native.jit import Array, kernel
+from cixing.corpus.native.jit import Array
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.crf.chain import span_probabilities
+from cixing.models.engine.crf.decoding import limit
 from cixing.models.engine.crf.model import Crf, Examples, Schedule, train_crf
 from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.engine.features.index import FeatureIndex
@@ -21,7 +22,7 @@ from cixing.models.segmentation.preferring import Preferences, best_starts
 from cixing.models.segmentation.strings import Strings
 from cixing.models.settings import Settings
 from cixing.models.text.alphabet import Alphabet
-from cixing.models.text.characters import FREE, JOIN, Characters
+from cixing.models.text.characters import Characters
 from cixing.models.text.segmented import Segmented
 from cixing.models.text.vocabulary import Vocabulary
 
@@ -124,21 +125,19 @@ class CrfSegmenter:
         classes: WordClasses,
     ) -> tuple[Array, None]:
         """See `Segmenter`."""
-        return self.cut_preferring(text, sentences, vocabulary, None), None
+        layers = _layers(text.codes, sentences, vocabulary.alphabet, self.strings)
+        found = self.crf.decode(layers, sentences, labels.limits(text.gaps))
+        return labels.word_bounds(found), None
 
     def cut_preferring(
-        self, text: Characters, sentences: Array, vocabulary: Vocabulary, wanted: Preferences | None
+        self, text: Characters, sentences: Array, vocabulary: Vocabulary, wanted: Preferences
     ) -> Array:
         """The words' bounds, where some spans gain by being words."""
         layers = _layers(text.codes, sentences, vocabulary.alphabet, self.strings)
         starts = np.ones(len(text.codes) + 1, np.bool_)
         for bounds, scores in self.crf.scores(layers, sentences):
-            constrain(scores, text.gaps, bounds)
-            starts[bounds[0] : bounds[-1]] = (
-                best_starts(scores, self.crf.steps, bounds, wanted)
-                if wanted
-                else self.crf.best(scores, bounds) <= labels.B
-            )
+            limit(scores, bounds, labels.limits(text.gaps))
+            starts[bounds[0] : bounds[-1]] = best_starts(scores, self.crf.steps, bounds, wanted)
         return starts.nonzero()[0].astype(np.int32)
 
     def word_probabilities(
@@ -152,7 +151,7 @@ class CrfSegmenter:
         found = np.ones(len(own), np.float32)
         for bounds, scores in self.crf.scores(layers, sentences):
             scores *= sharpness
-            constrain(scores, text.gaps, bounds)
+            limit(scores, bounds, labels.limits(text.gaps))
             span = slice(bounds[0], bounds[-1])
             found[span] = span_probabilities(
                 scores, steps, bounds, own[span], own[span] <= labels.B
@@ -162,14 +161,3 @@ class CrfSegmenter:
 
 def _layers(codes: Array, sentences: Array, alphabet: Alphabet, known: Strings) -> list[Layer]:
     return [character_layer(codes, alphabet), *known.layers(codes, sentences)]
-
-
-@kernel
-def constrain(scores: Array, gaps: Array, bounds: Array) -> None:
-    """Rule out the labels that the gaps forbid, in scores float32 [characters, width]."""
-    for s in range(len(bounds) - 1):
-        for i in range(bounds[s] + 1, bounds[s + 1]):
-            if gaps[i] != FREE:
-                for label in range(scores.shape[1]):
-                    if (label <= labels.B) == (gaps[i] == JOIN):
-                        scores[i - bounds[0], label] = NEVER

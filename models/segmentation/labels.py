@@ -4,10 +4,17 @@ import itertools
 
 import numpy as np
 
-from cixing.corpus.native.jit import Array
+from cixing.corpus.native.jit import Array, kernel
+from cixing.models.engine.crf.decoding import Limits
+from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.engine.native.ragged import row_of
+from cixing.models.engine.native.simd import LANES
+from cixing.models.text.characters import BREAK, CUT, JOIN
 
 S, B, E, I, BI, IE = range(6)  # noqa: E741  (the paper's names; S and B alone start a word)
+
+_PENALTIES = np.zeros((BREAK + 1, LANES), np.float32)  # by the gap before a character
+_PENALTIES[JOIN, :E] = _PENALTIES[CUT:, E:] = NEVER
 
 
 def encode(word_bounds: Array, extended: bool) -> Array:
@@ -18,6 +25,23 @@ def encode(word_bounds: Array, extended: bool) -> Array:
     cases = [before + after == 0, before == 0, after == 0, before == 1, after == 1]
     labels = [S, B, E, *((BI, IE) if extended else (I, I))]
     return np.select(cases, labels, I).astype(np.int32)
+
+
+@kernel
+def word_bounds(labels: Array) -> Array:
+    """The other way: int32 [words + 1], from `labels` [characters]."""
+    bounds = np.empty(len(labels) + 1, np.int32)
+    count = 0
+    for i in range(len(labels)):
+        bounds[np.uint64(count)] = i
+        count += labels[i] <= B
+    bounds[count] = len(labels)
+    return bounds[: count + 1]
+
+
+def limits(gaps: Array) -> Limits:
+    """The labels that the text rules forbid."""
+    return Limits(gaps, _PENALTIES)
 
 
 def allowed(extended: bool) -> Array:

@@ -38,7 +38,7 @@ class Batch:
         """With the tags that the rule for symbols gives, wherever none is `forced`."""
         ruled = vocabulary.symbols.tags(words, vocabulary.lexicon.find(words.keys))
         if ruled.max(initial=-1) >= 0:
-            ruled = ruled.take(words.ids)
+            ruled = words.by_token(ruled)
             forced = ruled if forced is None else np.where(forced < 0, ruled, forced)
         return cls(words, vocabulary, classes, forced)
 
@@ -55,11 +55,11 @@ class Batch:
     @functools.cached_property
     def known(self) -> Array:
         """Each token's index in the lexicon, or -1."""
-        return self.vocabulary.lexicon.find(self.words.keys).take(self.words.ids)
+        return self.words.by_token(self.vocabulary.lexicon.find(self.words.keys))
 
     def settled(self, lexicon: Lexicon) -> Array:
         """Each token's forced tag, or else the one that a lexicon is certain of, or -1."""
-        tags = lexicon.certain[lexicon.find(self.words.keys)].take(self.words.ids)
+        tags = self.words.by_token(lexicon.certain[lexicon.find(self.words.keys)])
         return tags if self.forced is None else np.where(self.forced < 0, tags, self.forced)
 
     def take(self, sentences: Array) -> tuple["Batch", Array]:

@@ -67,21 +67,17 @@ class CrfTagger(Member):
 
     def best(self, batch: Batch) -> Array:
         """The Viterbi path."""
-        return self._decode(batch, None)[0]
+        return self.crf.decode_between(batch.layers, batch.words.bounds, self._given(batch))
 
     def judged(self, batch: Batch, calibrate: Calibration) -> tuple[Array, Array]:
         """See `Member`. One scoring gives both."""
-        return self._decode(batch, calibrate)
-
-    def _decode(self, batch: Batch, calibrate: Calibration | None) -> tuple[Array, Array]:
         given = self._given(batch)
         within = self.crf.within
         tags = given.astype(np.int32)
-        confidence = np.ones(len(given) if calibrate else 0, np.float32)
+        confidence = np.ones(len(given), np.float32)
         for tokens, bounds, scores in self.crf.pieces(batch.layers, batch.words.bounds, given):
             tags[tokens] = found = within.best(scores, bounds)
-            if calibrate:
-                confidence[tokens] = calibrate(within.marginals(scores, bounds), found)
+            confidence[tokens] = calibrate(within.marginals(scores, bounds), found)
         return tags, confidence
 
     def posteriors(self, batch: Batch) -> Array:

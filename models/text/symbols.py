@@ -65,7 +65,7 @@ class Symbols:
         if mark < 0:
             return np.zeros(0, np.int64)
         chinese = _has_chinese(words.codes, words.starts, words.ends, self._classes)
-        tokens = np.flatnonzero(chinese.take(words.ids) & (tags == mark))
+        tokens = np.flatnonzero(words.by_token(chinese) & (tags == mark))
         return tokens[self._lexicon.commonest[known[tokens]] != mark]
 
     @functools.cached_property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from cixing.corpus.native.jit import Array
+from cixing.corpus.native.jit import Array, kernel
 from cixing.corpus.native.utf8 import decode, encode
 from cixing.models.engine.native.hashing import hash_spans, intern
 from cixing.models.engine.native.ragged import take_rows
@@ -45,6 +45,10 @@ class Words:
         codes, word_bounds = decode(sentences.flatten(), alphabet.fold)
         return cls.cut(codes, word_bounds, (bounds - bounds[0]).astype(np.int32))
 
+    def by_token(self, values: Array) -> Array:
+        """Each token's value, from each type's."""
+        return _by_token(values, self.ids)
+
     def spellings(self) -> pa.Array:
         """The folded form of each type."""
         return encode(self.codes, self.starts, self.ends)
@@ -56,6 +60,15 @@ class Words:
         kept = self.ids[tokens[firsts]]
         types = {"keys": self.keys[kept], "starts": self.starts[kept], "ends": self.ends[kept]}
         return replace(self, ids=ids, bounds=bounds, **types), tokens
+
+
+@kernel
+def _by_token(values: Array, ids: Array) -> Array:
+    """`values[ids]`, for which numpy would first copy the ids to 64 bits."""
+    found = np.empty(len(ids), values.dtype)
+    for token in range(len(ids)):
+        found[token] = values[np.uint32(ids[token])]
+    return found
 
 
 def word_keys(words: pa.Array, alphabet: Alphabet) -> Array:

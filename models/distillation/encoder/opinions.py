@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 from cixing.corpus.native.jit import Array
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.distillation import lessons
+from cixing.models.engine.crf.decoding import limit
 from cixing.models.engine.crf.viterbi import NEVER, viterbi
 from cixing.models.engine.native.ragged import row_of
 from cixing.models.engine.native.simd import LANES
 from cixing.models.segmentation import labels
-from cixing.models.segmentation.crf import constrain
 from cixing.models.taggers.batch import Batch
 from cixing.models.text.alphabet import verbatim
 from cixing.models.text.characters import Characters
@@ -66,9 +66,8 @@ def decide(kept: pa.Table, numbers: Array, vocabulary: Vocabulary) -> pa.Table:
     steps = np.full((FEW + 2, LANES), NEVER, np.float32)
     scores[:, :FEW] = positions
     steps[:, :FEW] = np.where(labels.allowed(False), 0, NEVER)
-    constrain(scores, text.gaps, text.documents)
-    starts = np.append(viterbi(scores, steps, text.documents) <= labels.B, True)
-    words = starts.nonzero()[0].astype(np.int32)
+    limit(scores, text.documents, labels.limits(text.gaps))
+    words = labels.word_bounds(viterbi(scores, steps, text.documents, np.inf))
     bounds = words.searchsorted(text.documents).astype(np.int32)
     sentences = pa.ListArray.from_arrays(bounds, text.written(words))
 

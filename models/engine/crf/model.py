@@ -10,12 +10,13 @@ import numpy as np
 
 from cixing.corpus.native.jit import Array
 from cixing.models.engine.crf.chain import marginals
+from cixing.models.engine.crf.decoding import NO_LIMITS, Limits, decode
 from cixing.models.engine.crf.gradient import emissions, regularise, run_epoch
 from cixing.models.engine.crf.pieces import cut_pieces
 from cixing.models.engine.crf.viterbi import NEVER, viterbi
 from cixing.models.engine.features.index import FeatureIndex
 from cixing.models.engine.features.layers import Layer
-from cixing.models.engine.features.scorer import Scorer
+from cixing.models.engine.features.scorer import NONE_GIVEN, Scorer
 from cixing.models.engine.features.weights import Weights
 from cixing.models.engine.native.simd import padded
 
@@ -99,6 +100,16 @@ class Crf:
         """The tokens whose label is not `given`, the bounds of their runs, and their scores."""
         for chunk, scores in self._scorer.chunks(layers, bounds, given):
             yield *cut_pieces(scores, *self._edges, chunk, given), scores
+
+    def decode(self, layers: Sequence[Layer], bounds: Array, limits: Limits = NO_LIMITS) -> Array:
+        """The `best` labels for all of the `scores`, within some limits."""
+        scoring = self._scorer.scoring(layers)
+        return decode(scoring, bounds, NONE_GIVEN, limits, self.steps, self._edges, BEAM)
+
+    def decode_between(self, layers: Sequence[Layer], bounds: Array, given: Array) -> Array:
+        """The labels that are `given`, and the `best` ones for the `pieces` between them."""
+        scoring = self._scorer.scoring(layers)
+        return decode(scoring, bounds, given, NO_LIMITS, self.within.steps, self._edges, BEAM)
 
     def best(self, scores: Array, bounds: Array) -> Array:
         """The labels on the best path."""

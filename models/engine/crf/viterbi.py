@@ -8,6 +8,7 @@ label of a sequence and row `labels + 1` the last. Padding lanes of every row ho
 import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
+from cixing.models.engine.native.lines import NARROW
 from cixing.models.engine.native.ragged import longest
 from cixing.models.engine.native.simd import (
     LANES,
@@ -19,12 +20,14 @@ from cixing.models.engine.native.simd import (
     maximum,
     splat,
     store,
+    where_greater,
 )
 
 NEVER = -1e4  # the score of what is ruled out; finite, so that some path always exists
 
 
-def viterbi(scores: Array, transitions: Array, bounds: Array, beam: float = np.inf) -> Array:
+@kernel
+def viterbi(scores: Array, transitions: Array, bounds: Array, beam: float) -> Array:
     """The best label of each token. `scores[0]` belongs to token `bounds[0]`.
 
     States more than `beam` below the best of their position are dropped. Chains with up to eight
@@ -48,29 +51,26 @@ def _narrow(scores: Array, transitions: Array, bounds: Array, out: Array) -> Non
     steps = np.full((LANES, LANES), NEVER, np.float32)
     for i in range(labels):
         store(steps, i * LANES, load(transitions, i * LANES))
-    winners = np.empty(longest(bounds), np.int64)  # bit 8 * i + j: i is the best way on to j
+    winners = np.empty((longest(bounds), LANES), np.int32)  # the best way on to each label
     for s in range(len(bounds) - 1):
         first, last = bounds[s] - bounds[0], bounds[s + 1] - bounds[0] - 1
         if last < first:
             continue
         here = load(transitions, labels * LANES) + load(scores, first * LANES)
         for t in range(first, last):
-            even = splat(lane(here, 0)) + load(steps, 0)
-            odd = splat(lane(here, 1)) + load(steps, LANES)
-            for i in range(2, LANES, 2):
-                even = maximum(even, splat(lane(here, i)) + load(steps, i * LANES))
-                odd = maximum(odd, splat(lane(here, i + 1)) + load(steps, (i + 1) * LANES))
-            reach = maximum(even, odd)
-            bits = 0
-            for i in range(LANES):
-                bits |= at_least(splat(lane(here, i)) + load(steps, i * LANES), reach) << 8 * i
-            winners[np.uint64(t - first)] = bits
+            reach, winner = splat(lane(here, 0)) + load(steps, 0), splat(0)
+            for i in range(1, LANES):
+                if i < NARROW or labels > NARROW:
+                    other = splat(lane(here, i)) + load(steps, i * LANES)
+                    winner = where_greater(other, reach, splat(i), winner)
+                    reach = maximum(other, reach)
+            store(winners, (t - first) * LANES, winner)
             here = reach + load(scores, (t + 1) * LANES)
         here = here + load(transitions, (labels + 1) * LANES)
         label = lowest_bit(at_least(here, splat(largest(here))))
         out[last] = min(label, labels - 1)
         for t in range(last - 1, first - 1, -1):
-            label = lowest_bit(winners[np.uint64(t - first)] >> label & 0x0101010101010101) >> 3
+            label = winners[np.uint64(t - first), np.uint64(label)]
             out[np.uint64(t)] = min(label, labels - 1)
 
 

@@ -27,7 +27,7 @@ from cixing.models.engine.native.hashing import (
     mix,
     slot_count,
 )
-from cixing.models.engine.native.lines import add_line
+from cixing.models.engine.native.lines import NARROW, add_line
 from cixing.models.engine.native.simd import LANES, LINE, aligned, padded, prefetch
 
 Size = TypeVar("Size", int, Array)
@@ -42,6 +42,7 @@ class Rows(NamedTuple):
     slots: Array  # the groups' hash tables, end to end
     tables: Array  # their bounds
     data: Array  # int16
+    stride: int  # from one token's weights in a row to the next one's
 
 
 def whole_lines(length: Size) -> Size:
@@ -51,29 +52,29 @@ def whole_lines(length: Size) -> Size:
 
 def compile_rows(weights: Weights) -> Rows:
     """Lay stored weights out for look-up."""
-    width = padded(weights.labels)
+    stride = NARROW if weights.labels <= NARROW else padded(weights.labels)
     spans = np.array([group.span for group in grouped(weights.templates)])
-    lengths = np.repeat(spans * width, np.diff(weights.groups))
+    lengths = np.repeat(spans * stride, np.diff(weights.groups))
     counts = np.diff(weights.bounds)
     dense = (counts * _DENSE > lengths) | (lengths <= LINE)
     sizes = np.where(dense, whole_lines(lengths), (2 * counts + LANES) // LANES * LANES)
     order = np.argsort(~dense, kind="stable")
-    zeros = whole_lines(int(spans.max()) * width)
+    zeros = whole_lines(int(spans.max()) * stride)
     values = np.empty(len(sizes), np.int64)
     values[order] = (zeros + np.cumsum(sizes[order]) - sizes[order]) // LANES * 2 + dense[order]
     data = aligned(zeros + int(sizes.sum()) + LINE, np.int16)
-    _write(weights.bounds, weights.cells, weights.values, weights.labels, width, values, data)
+    _write(weights.bounds, weights.cells, weights.values, weights.labels, stride, values, data)
     tables = np.cumsum([0, *map(slot_count, np.diff(weights.groups))])
     slots = empty_slots(tables[-1])
     for group, (first, end) in enumerate(itertools.pairwise(weights.groups)):
         table = slots[tables[group] : tables[group + 1]]
         insert_all(table, weights.keys[first:end], values[first:end].astype(np.int32))
-    return Rows(slots, tables, data)
+    return Rows(slots, tables, data, stride)
 
 
 @kernel
 def _write(
-    bounds: Array, cells: Array, weights: Array, labels: int, width: int, rows: Array, data: Array
+    bounds: Array, cells: Array, weights: Array, labels: int, stride: int, rows: Array, data: Array
 ) -> None:
     """Lay the stored weights out in int16 `data`, where `rows` [rows] says.
 
@@ -84,7 +85,7 @@ def _write(
         if not dense:
             data[start] = bounds[row + 1] - bounds[row]
         for i in range(bounds[row], bounds[row + 1]):
-            cell = cells[i] // labels * width + cells[i] % labels
+            cell = cells[i] // labels * stride + cells[i] % labels
             if dense:
                 data[start + cell] = weights[i]
             else:
@@ -156,6 +157,6 @@ def add_sparse(rows: Rows, listed: Array, places: Array, width: int, sums: Array
         start, position = entry >> 24, entry & 0xFFFFFF
         for k in range(start + 1, start + 1 + 2 * rows.data[np.uint64(start)], 2):
             cell = np.uint32(np.uint16(rows.data[np.uint64(k)]))
-            token = np.uint32(cell // np.uint32(width))
-            at = (places[np.uint64(position + token)] - token) * width + cell
+            token = np.uint32(cell // np.uint32(rows.stride))
+            at = places[np.uint64(position + token)] * width + cell - token * rows.stride
             _add_weight(sums, at, rows.data[np.uint64(k + 1)])

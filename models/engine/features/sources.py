@@ -37,8 +37,8 @@ class Wiring(NamedTuple):
     sources: Sources
 
 
-def wire(groups: Sequence[Group], layers: Sequence[Layer], width: int) -> Wiring:
-    """Connect groups of templates to layers. A token has `width` scores."""
+def wire(groups: Sequence[Group], layers: Sequence[Layer], stride: int) -> Wiring:
+    """Connect groups of templates to layers. `stride` is that of `Rows`."""
     read = {name for group in groups for name, _ in group.atoms}
     used = [n for n, layer in enumerate(layers) if not read.isdisjoint(layer.names)]
     if len(used) > MOST_LAYERS:
@@ -52,14 +52,14 @@ def wire(groups: Sequence[Group], layers: Sequence[Layer], width: int) -> Wiring
         names = layers[number].names
         kept = sorted(conjoined.intersection(names))
         places |= {name: (row, place) for place, name in enumerate(kept)}
-        summing, shifts = _summing(groups, names, kept, width)
+        summing, shifts = _summing(groups, names, kept, stride)
         summings.append(summing)
         layer_shifts.append(shifts)
-    return Wiring(used, summings, _sources(layer_shifts, conjunctions, places, width))
+    return Wiring(used, summings, _sources(layer_shifts, conjunctions, places, stride))
 
 
 def _summing(
-    groups: Sequence[Group], names: Sequence[str], kept: Sequence[str], width: int
+    groups: Sequence[Group], names: Sequence[str], kept: Sequence[str], stride: int
 ) -> tuple[Summing, Shifts]:
     """One row for all the groups that read a single attribute of a layer, and that row's shifts."""
     own = {n: g for n, g in enumerate(groups) if len(g.atoms) == 1 and g.atoms[0][0] in names}
@@ -68,13 +68,13 @@ def _summing(
     terms = []
     for number, group in own.items():
         attribute = names.index(group.atoms[0][0])
-        start = (shifts[0] - group.shifts[0]) * width
-        terms.append((number, attribute, start, group.span * width))
-    lines = whole_lines(_length(shifts, width)) // LINE
+        start = (shifts[0] - group.shifts[0]) * stride
+        terms.append((number, attribute, start, group.span * stride))
+    lines = whole_lines(_length(shifts, stride)) // LINE
     summing = Summing(
         terms=np.array(terms, np.int64).reshape(-1, 4),
         kept=np.array([names.index(name) for name in kept], np.int64),
-        lines=max(lines, len(kept), 2),
+        lines=max(lines, len(kept)),
     )
     return summing, shifts
 
@@ -83,7 +83,7 @@ def _sources(
     layer_shifts: Sequence[Shifts],
     conjunctions: dict[int, Group],
     places: dict[str, tuple[int, int]],
-    width: int,
+    stride: int,
 ) -> Sources:
     groups = conjunctions.values()
     covered = [*layer_shifts, *(group.shifts for group in groups)]
@@ -93,7 +93,7 @@ def _sources(
     return Sources(
         layers=len(layer_shifts),
         shifts=np.array([shifts[0] for shifts in covered]),
-        lengths=np.array([_length(shifts, width) for shifts in covered]),
+        lengths=np.array([_length(shifts, stride) for shifts in covered]),
         groups=np.column_stack([np.array(list(conjunctions), np.int64), ends[:-1], ends[1:]]),
         atoms=np.array(atoms, np.int64).reshape(-1, 3),
         slices=np.array(slices),
@@ -101,6 +101,6 @@ def _sources(
     )
 
 
-def _length(shifts: Shifts, width: int) -> int:
+def _length(shifts: Shifts, stride: int) -> int:
     """The scores in a row that covers these shifts."""
-    return (shifts[0] - shifts[-1] + 1) * width
+    return (shifts[0] - shifts[-1] + 1) * stride

@@ -3,6 +3,7 @@
 As in `simd`, indices are flat offsets into C-contiguous arrays, and are not checked.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -11,6 +12,9 @@ from numba.extending import intrinsic, models, register_model
 
 from cixing.corpus.native.jit import Array, helper
 from cixing.models.engine.native.simd import LANES, LINE, address_of, call, holds
+
+HALF = LINE // 2
+NARROW = 6  # scores, of which one line holds those of five tokens
 
 
 class _Line(types.Type):
@@ -34,35 +38,53 @@ def zero_line(_: Any) -> Any:
     return _LINE(), lambda c, b, s, a: _SHORTS([0] * LINE)
 
 
-@intrinsic
-def plus_line(_: Any, line: Any, array: Any, index: Any) -> Any:
-    """For an int16 array: `line + array[index:index + LINE]`, saturating."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = address_of(context, builder, signature, arguments, 1)
-        term = builder.load(builder.bitcast(address, _SHORTS.as_pointer()), align=2)
-        return call(builder, "llvm.sadd.sat.v32i16", _SHORTS, arguments[0], term)
-
-    return (_LINE(line, array, index), generate) if holds(array, types.int16) else None
+def _lanes(numbers: Iterable[int]) -> Any:
+    numbers = list(numbers)
+    return ir.VectorType(ir.IntType(32), len(numbers))(numbers)
 
 
-@intrinsic
-def store_line(_: Any, array: Any, index: Any, line: Any) -> Any:
-    """Write a line to an int16 array."""
+def _adding(count: int) -> Any:
+    """For an int16 array: a line, plus `count` values from `index` on, saturating."""
+    read = ir.VectorType(ir.IntType(16), count)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = address_of(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(address, _SHORTS.as_pointer()), align=2)
-        return context.get_dummy_value()
+    @intrinsic
+    def plus(_: Any, line: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = address_of(context, builder, signature, arguments, 1)
+            term = builder.load(builder.bitcast(address, read.as_pointer()), align=2)
+            term = builder.shuffle_vector(term, read([0] * count), _lanes(range(LINE)))
+            return call(builder, "llvm.sadd.sat.v32i16", _SHORTS, arguments[0], term)
 
-    writable = holds(array, types.int16) and array.mutable
-    return (types.none(array, index, line), generate) if writable else None
+        return (_LINE(line, array, index), generate) if holds(array, types.int16) else None
+
+    return plus
+
+
+def _storing(count: int) -> Any:
+    """Write the first `count` values of a line to an int16 array."""
+
+    @intrinsic
+    def store(_: Any, array: Any, index: Any, line: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = address_of(context, builder, signature, arguments)
+            values = builder.shuffle_vector(arguments[2], arguments[2], _lanes(range(count)))
+            builder.store(values, builder.bitcast(address, values.type.as_pointer()), align=2)
+            return context.get_dummy_value()
+
+        writable = holds(array, types.int16) and array.mutable
+        return (types.none(array, index, line), generate) if writable else None
+
+    return store
+
+
+plus_line, plus_half = _adding(LINE), _adding(HALF)
+store_line, store_start = _storing(LINE), _storing(LANES)
 
 
 @intrinsic
 def slide(_: Any, low: Any, high: Any) -> Any:
-    """The line that starts `LANES` values into `low` and runs on into `high`."""
-    lanes = ir.VectorType(ir.IntType(32), LINE)(list(range(LANES, LANES + LINE)))
+    """The line that starts `NARROW` values into `low` and runs on into `high`."""
+    lanes = _lanes(range(NARROW, NARROW + LINE))
     return _LINE(low, high), lambda c, b, s, a: b.shuffle_vector(a[0], a[1], lanes)
 
 

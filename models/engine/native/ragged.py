@@ -23,6 +23,17 @@ def longest(bounds: Array) -> int:
     return length
 
 
+@helper
+def chunk_end(bounds: Array, first: int, size: int, gap: int) -> int:
+    """The end of the rows from `first` on that fit in `size`, with a `gap` each; at least one row."""
+    end = first + 1
+    while (
+        end < len(bounds) - 1 and bounds[end + 1] - bounds[first] + gap * (end + 1 - first) <= size
+    ):
+        end += 1
+    return end
+
+
 def row_of(bounds: Array) -> Array:
     """The row of each element."""
     return np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))

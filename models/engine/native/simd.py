@@ -93,14 +93,17 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write a vector to a float32 array."""
+    """Write a vector to a float32 array, or its whole parts to an int32 array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = address_of(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(address, _FLOATS.as_pointer()), align=4)
+        value = arguments[2]
+        if array.dtype != types.float32:
+            value = builder.fptosi(value, _INTS)
+        builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=4)
         return context.get_dummy_value()
 
-    writable = holds(array, types.float32) and array.mutable
+    writable = holds(array, types.float32, types.int32) and array.mutable
     return (types.none(array, index, vector), generate) if writable else None
 
 
@@ -171,6 +174,16 @@ def maximum(_: Any, left: Any, right: Any) -> Any:
 def minimum(_: Any, left: Any, right: Any) -> Any:
     """The smaller value in each lane."""
     return _VECTOR(left, right), lambda c, b, s, a: b.select(b.fcmp_ordered("<", *a), *a)
+
+
+@intrinsic
+def where_greater(_: Any, left: Any, right: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes where left > right, and `no` in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return _VECTOR(left, right, yes, no), generate
 
 
 def _reduce(builder: Any, vector: Any, combine: Callable[..., Any]) -> Any:

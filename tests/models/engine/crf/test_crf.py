@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import logsumexp, softmax
 
-from cixing.models.engine.crf import chain, gradient, model
+from cixing.models.engine.crf import chain, decoding, gradient, model
 from cixing.models.engine.crf.viterbi import NEVER, viterbi
 from cixing.models.engine.features.index import FeatureIndex
 from cixing.models.engine.features.layers import Layer
@@ -45,7 +45,7 @@ def test_viterbi_and_marginals_against_enumeration(labels, length):
         np.array([5, 5 + length, 5 + 2 * length], np.int32),
     )
     assert (
-        viterbi(twice, pad(transitions, NEVER), bounds).tolist()
+        viterbi(twice, pad(transitions, NEVER), bounds, np.inf).tolist()
         == paths[totals.argmax()].tolist() * 2
     )
     chain.marginals(twice, pad(transitions, NEVER), bounds)
@@ -103,18 +103,59 @@ def layer(random, name, tokens, types):
     return Layer.of(random.integers(types, size=tokens, dtype=np.int32), values)
 
 
+def random_crf(labels, layers, bounds):
+    index, _ = FeatureIndex.fit(["a[0]", "a[-1]"], layers, bounds)
+    dense = np.random.default_rng(0).normal(size=(index.firsts[-1], labels)).astype(np.float32)
+    transitions = chain_of(labels, 4)[1].astype(np.float32) / 2
+    return model.Crf(Weights.pack(index, dense, labels, 0), transitions)
+
+
+@pytest.mark.parametrize("labels", [3, 6, 7, 9])
+def test_decoding_within_limits_against_enumeration(labels):
+    random, bounds = np.random.default_rng(0), np.int32([0, 4, 4, 5, 8])
+    layers = [layer(random, "a", 8, 4)]
+    crf = random_crf(labels, layers, bounds)
+    even = np.arange(labels) % 2 == 0
+    penalties = np.array([0 * even, NEVER * even, NEVER * ~even])
+    kinds = np.uint8([1, 2, 0, 1, 2, 1, 1, 2])
+    ((_, scores),) = crf.scores(layers, bounds)
+    expected = []
+    for first, end in [(0, 4), (4, 5), (5, 8)]:
+        own = scores[first:end, :labels].copy()
+        own[1:] += penalties[kinds[first + 1 : end]]
+        paths, totals = enumerated(own, crf.transitions)
+        expected += paths[totals.argmax()].tolist()
+    limits = decoding.Limits(kinds, pad(penalties, 0))
+    assert crf.decode(layers, bounds, limits).tolist() == expected
+    assert crf.decode(layers, bounds).tolist() != expected
+
+
+@pytest.mark.parametrize("labels", [4, 40])
+def test_a_batch_of_many_chunks_is_decoded_as_its_scores_are(labels):
+    random = np.random.default_rng(0)
+    bounds = bounds_of(np.array([*random.integers(0, 30, 400), 5000, 1]))
+    layers = [layer(random, "a", bounds[-1], 50)]
+    crf = random_crf(labels, layers, bounds)
+    expected = [crf.best(scores, chunk) for chunk, scores in crf.scores(layers, bounds)]
+    np.testing.assert_array_equal(crf.decode(layers, bounds), np.concatenate(expected))
+
+    given = random.integers(-labels, labels, bounds[-1], np.int16).clip(-1)
+    expected = given.copy()
+    for tokens, pieces, scores in crf.pieces(layers, bounds, given):
+        expected[tokens] = crf.within.best(scores, pieces)
+    np.testing.assert_array_equal(crf.decode_between(layers, bounds, given), expected)
+
+
 @pytest.mark.parametrize("labels", [3, 9])
 @pytest.mark.parametrize("given", [[-1, 1, -1, -1], [2, -1, -1, 0], [0, 1, -1, 2], [-1] * 4])
 def test_pieces_between_given_labels_against_enumeration(labels, given):
     random, bounds, given = np.random.default_rng(0), np.array([0, 4], np.int32), np.int16(given)
     layers = [layer(random, "a", 4, 4)]
-    index, _ = FeatureIndex.fit(["a[0]", "a[-1]"], layers, bounds)
-    dense = random.normal(size=(index.firsts[-1], labels)).astype(np.float32)
-    transitions = chain_of(labels, 4)[1].astype(np.float32) / 2
-    crf = model.Crf(Weights.pack(index, dense, labels, 0), transitions)
+    crf = random_crf(labels, layers, bounds)
     ((_, scores),) = crf.scores(layers, bounds)
-    paths, totals = enumerated(scores[:, :labels], transitions)
+    paths, totals = enumerated(scores[:, :labels], crf.transitions)
     totals[((paths != given) & (given >= 0)).any(axis=1)] = -np.inf
+    assert crf.decode_between(layers, bounds, given).tolist() == paths[totals.argmax()].tolist()
     ((tokens, pieces, scores),) = crf.pieces(layers, bounds, given)
     assert crf.within.best(scores, pieces).tolist() == paths[totals.argmax()][given < 0].tolist()
     expected = [np.bincount(column, softmax(totals), labels) for column in paths.T[tokens]]

@@ -16,7 +16,8 @@ def layer(random, name, tokens, types):
 
 
 @pytest.mark.parametrize(
-    ("labels", "smallest"), [(3, 0), (8, 2.2), (12, 0), (20, 0), (45, 2.2), (70, 1.5)]
+    ("labels", "smallest"),
+    [(3, 0), (6, 0), (6, 2.2), (7, 0), (8, 2.2), (12, 0), (20, 0), (45, 2.2), (56, 0), (70, 1.5)],
 )
 def test_the_compiled_scorer_equals_the_plain_sum(labels, smallest, monkeypatch):
     random = np.random.default_rng(0)
@@ -45,6 +46,18 @@ def test_the_compiled_scorer_equals_the_plain_sum(labels, smallest, monkeypatch)
         given = random.integers(-1, 1, other[-1], np.int16)
         found = np.vstack([scores for _, scores in scorer.chunks(layers, other, given)])
         np.testing.assert_array_equal(found[:, :labels], expected[given < 0])
+
+
+@pytest.mark.parametrize("labels", [4, 6])
+def test_rows_of_one_line_give_the_plain_sum(labels):
+    random = np.random.default_rng(0)
+    templates = [*window("a[0]", range(-2, 3)), *window("a[0] a[1]", range(-2, 2))]
+    bounds = bounds_of(random.integers(1, 30, 60))
+    layers = [layer(random, "a", bounds[-1], 12)]
+    index, features = FeatureIndex.fit(templates, layers, bounds)
+    dense = (random.integers(-999, 999, (index.firsts[-1], labels)) * UNIT).astype(np.float32)
+    found = Scorer(Weights.pack(index, dense, labels, 0)).scores(layers, bounds)
+    np.testing.assert_array_equal(found[:, :labels], dense[features].sum(axis=1))
 
 
 @pytest.mark.parametrize("labels", [2, 200])
