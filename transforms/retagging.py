@@ -1,4 +1,4 @@
-"""The steps of `TagCorpus`. They need no Beam, so a night with nothing to do does not load it."""
+"""The steps of `TagCorpus`. They need no Beam, so a night with little to do does not load it."""
 
 import posixpath
 import time
@@ -20,9 +20,11 @@ from cixing.corpus.urls import public
 from cixing.models.model import PinnedModel
 from cixing.models.segmentation.forcing import warn_of_broken_words
 from cixing.transforms import unknown_words
+from cixing.transforms.stages.ends import Finisher, Planner, stage_here
 from cixing.transforms.stages.supervision import Supervision
-from cixing.transforms.stages.tasks import Ledger, Outcome, Task
+from cixing.transforms.stages.tasks import Ledger, Outcome, Task, Work
 from cixing.transforms.tag_job import TagJob
+from cixing.transforms.tagging_parts import keep_rows, tag_pack
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,21 @@ class Retag:
             "metrics": dict(ledger.metrics),
             "stages": ledger.stages,
         }
+
+
+def stages(job: TagJob, planned: Retag | None) -> list[tuple[str, Planner, Work, Finisher]]:
+    """Between the plan and the commit: tag the packs that changed, and copy rows that must move."""
+    title = "Tagging" if job.request.tags else "Segmenting"
+    tagging = title, Retag.packs_to_tag, tag_pack, Retag.tagged
+    keeping = "Keeping rows", Retag.rows_to_keep, keep_rows, Retag.kept
+    return [tagging, keeping] if not planned or planned.plan.copies else [tagging]
+
+
+def finish_here(retag: Retag, supervision: Supervision) -> None:
+    """All that follows the plan, in this thread."""
+    for stage in stages(retag.job, retag):
+        retag = stage_here(supervision, retag, *stage)
+    retag.commit(supervision)
 
 
 def _keys(pack: Pack) -> list[tuple[Any, ...]]:

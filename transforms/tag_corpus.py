@@ -12,11 +12,10 @@ from cixing.corpus.storage.digests import digest
 from cixing.models.model import Model, PinnedModel
 from cixing.models.store.built_in import folder_of
 from cixing.transforms.checking import listed
-from cixing.transforms.retagging import Retag
+from cixing.transforms.retagging import Retag, stages
 from cixing.transforms.stages import graph
 from cixing.transforms.stages.stage import Stage
 from cixing.transforms.tag_job import TagJob
-from cixing.transforms.tagging_parts import keep_rows, tag_pack
 
 
 def _plan(job: TagJob, inputs: list[str], model: PinnedModel | str) -> Retag:
@@ -63,10 +62,9 @@ class TagCorpus(beam.PTransform):
 
     def expand(self, before: Any) -> Any:
         """Plan, tag the packs that changed, copy the rows that stay but must move, and commit."""
-        title = "Tagging" if self._job.request.tags else "Segmenting"
-        staged = self._begun(before) | Stage(title, Retag.packs_to_tag, tag_pack, Retag.tagged)
-        if not self._planned or self._planned.plan.copies:
-            staged |= Stage("Keeping rows", Retag.rows_to_keep, keep_rows, Retag.kept)
+        staged = self._begun(before)
+        for stage in stages(self._job, self._planned):
+            staged |= Stage(*stage)
         commit = functools.partial(Retag.commit, supervision=graph.supervision_of(before))
         return graph.step(staged, "Commit", commit)
 

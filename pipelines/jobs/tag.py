@@ -8,8 +8,9 @@ from cixing.corpus.output.retag import Plan
 from cixing.corpus.output.sink import SUMMARY
 from cixing.models.model import PinnedModel
 from cixing.models.store.built_in import folder_of
+from cixing.pipelines.runners.local import Local
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.retagging import Retag
+from cixing.transforms.retagging import Retag, finish_here
 from cixing.transforms.tag_job import TagJob
 
 
@@ -31,14 +32,18 @@ def tag(
         return {"dry_run": True, "shards": plan.shards, "plan": _steps(plan, job.prune)}
     with runner.holding(job.folder):
         retag = Retag.begin(job, "", pinned)
-        if retag.plan.redo or retag.plan.copies:
+        tasks = len(retag.plan.redo) + len(retag.plan.copies)
+        if not tasks:  # only its last step is left, which is not worth a runner's start
+            with runner.supervising() as supervision:
+                retag.commit(supervision)
+        elif tasks == 1 and isinstance(runner.backend, Local) and runner.backend.is_plain:
+            with runner.supervising() as supervision:
+                runner.backend.call(finish_here, retag, supervision)
+        else:
             from cixing.transforms import TagCorpus
 
             with runner.pipeline("Tagging" if job.request.tags else "Segmenting") as pipeline:
                 pipeline | TagCorpus.of(retag)
-        else:  # only its last step is left, which is not worth a runner's start
-            with runner.supervising() as supervision:
-                retag.commit(supervision)
         return dict(storage.read_json(f"{job.folder}/{SUMMARY}"))
 
 

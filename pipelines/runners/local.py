@@ -1,9 +1,11 @@
 """`--runner DirectRunner`: threads of this process."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from cixing.corpus.errors import FIXABLE, CixingError, explain
 from cixing.pipelines.runners.backend import Backend, cores
 from cixing.pipelines.runners.flags import parse_beam
 from cixing.transforms.stages.steps import carried_error
@@ -33,6 +35,7 @@ class Local(Backend):
         if given and (given.flink_master != "[auto]" or given.job_endpoint):
             log.warning("No --runner names a cluster, so the job runs on this machine.")
         self.workers = workers or (given and given.direct_num_workers) or cores()
+        self.is_plain = not flags  # nothing was asked of Beam
         super().__init__(name, "FnApiRunner", [*flags, f"--direct_num_workers={self.workers}"])
 
     def run(self, title: str, pipeline: Any) -> None:
@@ -45,3 +48,17 @@ class Local(Backend):
             if fixable := carried_error(str(error)):
                 raise fixable from None
             raise
+
+    def call(self, function: Callable[..., object], *arguments: object) -> None:
+        """Work that has nothing to deal out, on the same threads, without the second that Beam takes.
+
+        As in a pipeline, this thread only waits, so that Ctrl-C need not wait for a kernel.
+        """
+        pool = ThreadPoolExecutor(1)
+        try:
+            with CORES.offering(self.workers):
+                pool.submit(function, *arguments).result()
+        except FIXABLE as error:
+            raise CixingError(explain(error)) from None
+        finally:
+            pool.shutdown(wait=False)

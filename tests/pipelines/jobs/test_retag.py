@@ -24,7 +24,7 @@ from cixing.models.analyser import Analyser
 from cixing.models.model import load, pinned, ready
 from cixing.models.request import Request
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.stages import stage
+from cixing.transforms.stages import ends
 
 TEXT = toy.lines(200, 7)
 
@@ -92,14 +92,14 @@ def meanwhile(monkeypatch):
 
     def arrange(event, early):
         name = "missing" if early else "read_reports"
-        step = getattr(stage, name)
+        step = getattr(ends, name)
 
         def interrupted(receipts):
-            monkeypatch.setattr(stage, name, step)
+            monkeypatch.setattr(ends, name, step)
             event()
             return step(receipts)
 
-        monkeypatch.setattr(stage, name, interrupted)
+        monkeypatch.setattr(ends, name, interrupted)
 
     return arrange
 
