@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 import re
 from pathlib import Path
 
@@ -9,6 +10,8 @@ VERSION = "0.3.0"
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from cixing\.([\w.]+) import ([\w, ]*)", re.MULTILINE)
+
+_is_file = functools.cache(os.path.isfile)
 
 
 @functools.cache
@@ -24,21 +27,24 @@ def release() -> str:
 def source_digest(path: Path, package: Path = _PACKAGE) -> str:
     """A digest of a source file and of all that it imports from `package`."""
     digest = hashlib.sha256()
-    files = [path]
+    files = [str(path)]
     for file in files:
-        source, imported = _read(file, package)
+        source, imported = _read(file, str(package))
         digest.update(source)
         files += [other for other in imported if other not in files]
     return digest.hexdigest()[:16]
 
 
 @functools.cache
-def _read(file: Path, package: Path) -> tuple[bytes, list[Path]]:
-    """A source file, and those of `package` that it imports."""
-    source = file.read_bytes()
-    targets = []
+def _read(file: str, package: str) -> tuple[bytes, list[str]]:
+    """A source file, and those of `package` that it imports. Every start runs this, so no `Path`."""
+    with open(file, "rb") as stream:
+        source = stream.read()
+    paths = []
     for module, names in _IMPORT.findall(source):
-        stem = package.joinpath(*module.decode().split("."))
-        targets += [stem, *(stem / name for name in re.findall(r"\w+", names.decode()))]
-    paths = dict.fromkeys(target.with_suffix(".py") for target in targets)
-    return source, [path for path in paths if path.is_file()]
+        stem = os.path.join(package, *module.decode().split("."))
+        if _is_file(f"{stem}.py"):
+            paths.append(f"{stem}.py")
+        else:
+            paths += [os.path.join(stem, f"{n}.py") for n in re.findall(r"\w+", names.decode())]
+    return source, list(filter(_is_file, dict.fromkeys(paths)))
