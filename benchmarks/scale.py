@@ -44,6 +44,7 @@ def job(bench: Bench, title: str, corpus: str, *options: object) -> None:
 
 
 def run(bench: Bench) -> None:
-    """One CRF, and an ensemble that is distilled."""
+    """One CRF with either kind of classes, and an ensemble that is distilled."""
     job(bench, "One CRF", "pd")
+    job(bench, "One CRF with Brown's classes", "pd", "--clusters", "brown")
     job(bench, "A distilled ensemble", "sinica", *ENSEMBLE)

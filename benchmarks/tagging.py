@@ -29,6 +29,7 @@ HEADER = "system", "M characters/s", "times `rjieba.tag`", "times LTP", "peak me
 _LTP, _TAG, _CUT = "LTP's perceptron", "`rjieba.tag`", "`rjieba.cut`"
 _ENTRIES = 500_000
 _ROUNDS = 3
+_THROUGH_BEAM = "--direct_num_workers=1"  # a job of one task would skip Beam's start
 
 
 def tag(bench: Bench, model: str, source: object, *options: object, command: str = "tag") -> Cost:
@@ -110,7 +111,7 @@ def _floor(bench: Bench, model: str, source: Path) -> Cost:
             collections.deque(Intake((shard,), str(bench.work / "rejected")), 0)
 
     (empty := bench.work / "empty.txt").write_text("")
-    start = tag(bench, model, empty)
+    start = tag(bench, model, empty, _THROUGH_BEAM)
     return replace(start, seconds=start.seconds + timed(work)[1])
 
 
@@ -127,16 +128,14 @@ def run(bench: Bench) -> None:
     lines = plain.read_text("utf-8").splitlines()
     cixing("warm", "--model", model)
     dictionary = _dictionary(bench, lines)
-    stages = collections.defaultdict(list)
+    (line := bench.work / "line.txt").write_text(lines[0], "utf-8")
+    working = collections.defaultdict(list)  # the stage's seconds, less those of its start
 
     def with_workers(workers: int) -> Cost:
+        tag(bench, model, line, _THROUGH_BEAM)
+        start = _stage_seconds(bench)
         cost = tag(bench, model, plain, "--workers", workers)
-        stages[workers].append(_stage_seconds(bench))
-        return cost
-
-    def start() -> Cost:
-        cost = _floor(bench, model, plain)
-        stages[0].append(_stage_seconds(bench))
+        working[workers].append(_stage_seconds(bench) - start)
         return cost
 
     one = "--workers", 1
@@ -147,16 +146,14 @@ def run(bench: Bench) -> None:
             bench, model, plain, *one, "--user-dict", dictionary
         ),
         "`cixing segment`, one worker": lambda: tag(bench, model, plain, *one, command="segment"),
-        "the floor: starting, reading and writing": start,
+        "the floor: starting, reading and writing": lambda: _floor(bench, model, plain),
     }
     table(
         f"Tagging {sum(map(len, lines)) / 1e6:.1f} M characters",
         HEADER,
         race(bench, "pd", commands),
     )
-    gains = (
-        (a - none) / (b - none) for none, a, b in zip(*(stages[n] for n in range(3)), strict=True)
-    )
+    gains = (alone / shared for alone, shared in zip(working[1], working[2], strict=True))
     print(f"\nOnce started, two workers do {statistics.median(gains):.2f} times as much as one.")
 
     sentences = [line[:25] for line in lines[::97] if len(line) >= 25]

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.data import Bench
 from benchmarks.measure import process, table
 
-_RATE = 100  # samples a second
+_RATE = 400  # samples a second
 # A stage's first word, and the function that its tasks call.
 _WORK = {
     "Measuring": "measure_pack",
@@ -33,7 +33,8 @@ def run(bench: Bench) -> None:
     seconds = collections.defaultdict[str, float](float)
     for stage in json.loads((output / "tagged/_summary.json").read_text())["stages"]:
         seconds[stage["stage"].split()[0]] += stage["seconds"]
-    samples = [line.rpartition(" ") for line in stacks.read_text().splitlines()]
+    # A stack that changed while it was sampled may have any bytes for a name.
+    samples = [line.rpartition(" ") for line in stacks.read_text("utf-8", "replace").split("\n")]
     rows = []
     for name, function in _WORK.items():
         held = sum(int(count) for stack, _, count in samples if f";{function} (" in stack) / _RATE
