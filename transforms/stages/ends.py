@@ -1,5 +1,6 @@
 """The two ends of a stage: planning its tasks, and summing them up. They need no Beam."""
 
+import pickle
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -46,8 +47,8 @@ class Ends:
     journal: Journal | None
     name: str
 
-    def begin(self, state: Any) -> list[Any]:
-        """The tasks to do, the heaviest first so that the workers end together; then the state."""
+    def begin(self, state: Any) -> tuple[list[Task], Begun]:
+        """The tasks to do come heaviest first, so that the workers end together."""
         tasks = self.plan(state)
         receipts = [task.receipt for task in tasks]
         todo = missing(receipts)
@@ -56,19 +57,24 @@ class Ends:
             news = self.journal.tell(f"{self.name}-1", news)
         wanted = set(todo)
         ordered = sorted((t for t in tasks if t.receipt in wanted), key=lambda task: -task.weight)
-        return [*ordered, Begun(state, receipts, news)]
+        return ordered, Begun(state, receipts, news)
 
     def dispatched(self, dispatcher: Dispatcher, call: Call, state: Any) -> Any:
         """The whole stage as one step."""
-        *tasks, begun = self.begin(state)
+        tasks, begun = self.begin(state)
         if tasks:
             dispatcher(self.title, call, tasks)
         return self.end(begun)
 
-    def gathered(self, group: tuple[int, Iterable[Begun | None]]) -> Any:
+    def scattered(self, state: Any) -> list[Task | bytes]:
+        """Its beginning, as elements. The state is pickled here once, or Beam would a dozen times."""
+        tasks, begun = self.begin(state)
+        return [*tasks, pickle.dumps(begun)]
+
+    def gathered(self, group: tuple[int, Iterable[bytes | None]]) -> Any:
         """Its end, once each task has given its None."""
         (begun,) = filter(None, group[1])
-        return self.end(begun)
+        return self.end(pickle.loads(begun))
 
     def end(self, begun: Begun) -> Any:
         """The new state, from the tasks' receipts."""
@@ -107,7 +113,7 @@ def stage_here(
 ) -> Any:
     """What a `Stage` makes of a state, in this thread and outside any pipeline."""
     ends = Ends(title, plan, finish, supervision.journal, supervision.next_news())
-    *tasks, begun = ends.begin(state)
+    tasks, begun = ends.begin(state)
     for task in tasks:
         do_task(work, supervision.journal, task)
     return ends.end(begun)

@@ -3,8 +3,10 @@
 import functools
 import itertools
 import logging
+import pickle
 import socket
 import weakref
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -86,8 +88,8 @@ def step(values: Any, label: str, function: Callable[..., Any], *arguments: Any)
     return values | label >> beam.Map(performing(call))
 
 
-def _constant(value: Any, _: None) -> Any:
-    return value
+def _unpacked(value: bytes, _: None) -> Any:
+    return pickle.loads(zlib.decompress(value))
 
 
 class Begin(beam.PTransform):
@@ -98,8 +100,9 @@ class Begin(beam.PTransform):
         self._value = value
 
     def expand(self, pipeline: Any) -> Any:
-        """See Beam."""
-        return step(pipeline | beam.Create([None]), "Value", _constant, self._value)
+        """Beam packs a step with bzip2, which takes a second for a plan of 10,000 files as it is."""
+        packed = zlib.compress(pickle.dumps(self._value), 1)
+        return step(pipeline | beam.Create([None]), "Value", _unpacked, packed)
 
 
 class _Gathered:

@@ -7,7 +7,7 @@ from typing import Any
 import apache_beam as beam
 
 from cixing.transforms.stages import graph
-from cixing.transforms.stages.ends import Begun, Ends, Finisher, Planner
+from cixing.transforms.stages.ends import Ends, Finisher, Planner
 from cixing.transforms.stages.journal import Journal
 from cixing.transforms.stages.steps import Call, perform
 from cixing.transforms.stages.tasks import Outcome, Task, Work, do_task
@@ -53,15 +53,15 @@ class Stage(beam.PTransform):
             call = Call.of(functools.partial(do_task, self._work, journal), journal, None)
             return graph.step(states, name, ends.dispatched, dispatcher, call)
 
-        planned = graph.step(states, "Plan", ends.begin) | beam.FlatMap().with_output_types(Any)
+        planned = graph.step(states, "Plan", ends.scattered) | beam.FlatMap().with_output_types(Any)
         call = Call.of(functools.partial(_work, self._work, journal), journal, None)
         done = planned | beam.Reshuffle() | name >> beam.Map(graph.performing(call))
         waiting = done | "Wait" >> beam.GroupBy(lambda _: 0).with_input_types(Any)
         return graph.step(waiting, "Finish", ends.gathered)
 
 
-def _work(work: Work, journal: Journal | None, element: Task | Begun) -> Begun | None:
-    if isinstance(element, Begun):
+def _work(work: Work, journal: Journal | None, element: Task | bytes) -> bytes | None:
+    if isinstance(element, bytes):
         return element
     graph.count(do_task(work, journal, element))
     return None
