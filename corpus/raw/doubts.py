@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from cixing.corpus.raw.sample import HEAD
 from cixing.corpus.raw.shard import Reading
 
+_ENOUGH_SPACES = 20
 _TAG = re.compile(r"</?[A-Za-z][\w:-]*(?:\s[^<>]*)?/?>")
 _SUBTITLES = re.compile(
     r"\d\d[,.]\d{3} --> \d|^Dialogue: .*,\d:\d\d:|^\[\d\d:\d\d[.:]\d+\]|^\[Script Info"
@@ -33,13 +34,15 @@ def doubts(text: str, lines: Sequence[str], reading: Reading) -> Iterator[str]:
 
 
 def _is_spaced(text: str) -> bool:
-    runs = re.findall("[一-鿿]+", text) if " " in text or "\u3000" in text else []
-    spaced = len(re.findall("[一-鿿](?=[ \u3000]+[一-鿿])", text)) if runs else 0
-    return (
-        spaced >= 20
-        and 10 * spaced > 7 * sum(map(len, runs))
-        and len(runs) > 0.95 * sum(map(len, runs))
-    )
+    """Whether nearly all characters stand alone, and most have only spaces between them."""
+    if text.count(" ") + text.count("\u3000") < _ENOUGH_SPACES:  # spares most files the searches
+        return False
+    runs = re.findall("[一-鿿]+", text)
+    characters = sum(map(len, runs))
+    if len(runs) <= 0.95 * characters:
+        return False
+    spaced = len(re.findall("[一-鿿](?=[ \u3000]+[一-鿿])", text))
+    return spaced >= _ENOUGH_SPACES and spaced > 0.7 * characters
 
 
 def _is_wrapped(lines: Sequence[str]) -> bool:
