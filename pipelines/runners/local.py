@@ -35,8 +35,13 @@ class Local(Backend):
         if given and (given.flink_master != "[auto]" or given.job_endpoint):
             log.warning("No --runner names a cluster, so the job runs on this machine.")
         self.workers = workers or (given and given.direct_num_workers) or cores()
-        self.is_plain = not flags  # nothing was asked of Beam
+        self._has_flags = bool(flags)
         super().__init__(name, "FnApiRunner", [*flags, f"--direct_num_workers={self.workers}"])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether tasks stay in this process, and nothing was asked of Beam."""
+        return self.dispatcher is None and not self._has_flags
 
     def run(self, title: str, pipeline: Any) -> None:
         """This runner deals a stage's tasks out in advance, so a thread that is done helps others."""
