@@ -28,7 +28,7 @@ from cixing.models import load
 HEADER = "system", "M characters/s", "times `rjieba.tag`", "times LTP", "peak memory"
 _LTP, _TAG, _CUT = "LTP's perceptron", "`rjieba.tag`", "`rjieba.cut`"
 _ENTRIES = 500_000
-_ROUNDS = 3
+_ROUNDS = 5
 _THROUGH_BEAM = "--direct_num_workers=1"  # a job of one task would skip Beam's start
 
 
