@@ -42,7 +42,7 @@ def _is_spaced(text: str) -> bool:
     if len(runs) <= 0.95 * characters:
         return False
     spaced = len(re.findall("[一-鿿](?=[ \u3000]+[一-鿿])", text))
-    return spaced >= _ENOUGH_SPACES and spaced > 0.7 * characters
+    return spaced >= _ENOUGH_SPACES and 10 * spaced > 7 * characters
 
 
 def _is_wrapped(lines: Sequence[str]) -> bool:
