@@ -20,7 +20,6 @@ NAMES = (
     "members",
     "scale",
     "inputs",
-    "encodings",
     "dictionaries",
     "nights",
     "fuzzing",

@@ -80,7 +80,6 @@ def _fuzz(target: str, folder: Path, seconds: str) -> None:
 
     kernels = [
         "cixing.corpus.native.utf8",
-        "cixing.corpus.encodings.transcoding",
     ]  # numba needs their bytecode
     kernels += [f"cixing.corpus.raw.{name}" for name in _WITH_KERNELS]
     with atheris.instrument_imports(include=["cixing.corpus"], exclude=kernels):

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from cixing.corpus import storage
-from cixing.corpus.encodings.detect import detect
 from cixing.corpus.errors import CixingError, at_line
 from cixing.corpus.labelled import (
     brackets,
@@ -27,6 +26,7 @@ from cixing.corpus.raw.json_arrays import array_as_lines
 from cixing.corpus.raw.parquet import is_parquet
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams import archives
+from cixing.corpus.streams.encodings import encoding_of
 from cixing.corpus.streams.lines import read_lines
 from cixing.corpus.streams.stream import Stream
 
@@ -101,7 +101,7 @@ def _read(stream: Stream, how: Labelling) -> Iterator[Sentence]:
     source = stream.name
     if how.format == "parquet" or (not how.format and is_parquet(stream)):
         return records.read_parquet(source, stream.rest(), how.tagset)
-    encoding = detect(stream, how.encoding)
+    encoding = encoding_of(stream, how.encoding)
     if re.match(r'\ufeff?\s*\[\s*\{\s*"', stream.peek(256).decode(encoding, "replace")):
         stream = array_as_lines(stream, encoding)
     lines = bare = list(read_lines(stream, encoding))

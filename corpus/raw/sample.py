@@ -3,9 +3,9 @@
 import posixpath
 from dataclasses import dataclass
 
-from cixing.corpus.encodings.detect import detect
 from cixing.corpus.raw.shard import Reading
 from cixing.corpus.streams import compression
+from cixing.corpus.streams.encodings import encoding_of
 from cixing.corpus.streams.stream import Stream
 from cixing.corpus.urls import is_web
 
@@ -56,7 +56,7 @@ class Sample:
 
     def decode(self) -> None:
         """Take it for text."""
-        self.encoding = detect(self.stream, self.reading.encoding)
+        self.encoding = encoding_of(self.stream, self.reading.encoding)
         text = self.stream.peek(HEAD).decode(self.encoding, "replace").lstrip("\ufeff")
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")

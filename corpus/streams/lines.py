@@ -1,5 +1,7 @@
 """A source as blocks of lines, whatever its encoding and line ends."""
 
+import contextlib
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,18 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cixing.corpus import storage
-from cixing.corpus.encodings.detect import detect
-from cixing.corpus.encodings.transcoding import decode_line, transcode
 from cixing.corpus.errors import CixingError, at_line
+from cixing.corpus.native import utf8
 from cixing.corpus.native.jit import Array
 from cixing.corpus.storage.inputs import find_one
 from cixing.corpus.streams import archives
+from cixing.corpus.streams.encodings import CODE_PAGES, decode, encoding_of
 from cixing.corpus.streams.stream import Stream
 
 BLOCK = 6 << 20  # bytes read at a time
 LONGEST = 16 << 20  # bytes in a line or document
 TOO_LONG = f"longer than the limit of {LONGEST >> 20} MiB a document; split it"
 EXCERPT = 1024  # bytes that are kept of what is too long
+# Such a line would decode in a code page too, as nonsense. It comes of joining unlike files.
+_CHINESE_IN_UTF8 = r"^(?:[\x00-\x7f]*[\xe2-\xe9\xef][\x80-\xbf]{2}){3,}[\x00-\x7f]*$"
 
 
 @dataclass(frozen=True)
@@ -137,30 +141,40 @@ class LineReader:
         inner = bounds
         if not self._origin and data.startswith(mark := "\ufeff".encode(encoding, "ignore")):
             inner = np.concatenate([[len(mark)], bounds[1:]])
-        text, left = transcode(data, inner, encoding)
-        if len(data) > LONGEST:
-            left |= np.diff(inner) > LONGEST
-        decoded = []
-        broken = {}
-        for index in left.nonzero()[0].tolist():
-            line = data[inner[index] : inner[index + 1]]
-            try:
-                if len(line) > LONGEST:
-                    line = line[:EXCERPT] + "\n".encode(encoding)
-                    raise ValueError(TOO_LONG)
-                decoded.append(decode_line(line, encoding))
-            except ValueError as error:
-                decoded.append(line.decode(encoding, "replace"))
-                broken[index] = str(error)
-        if decoded:
-            text = pc.replace_with_mask(text, pa.array(left), pa.array(decoded, pa.string()))
+        text, broken = _decoded(data, inner, encoding)
         return Lines(text, bounds + self._origin, broken, data, self._origin)
+
+
+def _decoded(data: bytes, bounds: Array, encoding: str) -> tuple[pa.Array, dict[int, str]]:
+    """The lines between some bounds, and what is wrong with those that have only a lossy reading."""
+    stored = utf8.strings(np.frombuffer(data, np.uint8), bounds.astype(np.int32))
+    if encoding == "utf-8" and np.diff(bounds).max() <= LONGEST:
+        with contextlib.suppress(pa.ArrowInvalid):
+            stored.validate(full=True)
+            return stored, {}
+    broken = {}
+    if encoding in CODE_PAGES:
+        in_utf8 = pc.match_substring_regex(stored.view(pa.binary()), _CHINESE_IN_UTF8)
+        reason = f"this line is UTF-8, but the file is read as {encoding}"
+        broken = dict.fromkeys(np.flatnonzero(in_utf8).tolist(), reason)
+    texts = []
+    for number, (start, end) in enumerate(itertools.pairwise(bounds.tolist())):
+        if end - start > LONGEST:
+            broken[number] = TOO_LONG
+            texts.append(data[start : start + EXCERPT].decode(encoding, "replace") + "\n")
+            continue
+        try:
+            texts.append(decode(data[start:end], encoding))
+        except UnicodeDecodeError as error:
+            broken.setdefault(number, f"byte {error.start} of the line is not valid {encoding}")
+            texts.append(data[start:end].decode(encoding, "replace"))
+    return pa.array(texts, pa.string()), dict(sorted(broken.items()))
 
 
 def read_lines(stream: Stream, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """The numbered lines, without their ends, of a source in which a bad line is an error."""
     done = 0
-    for lines in LineReader(stream, detect(stream, encoding)):
+    for lines in LineReader(stream, encoding_of(stream, encoding)):
         for index, reason in lines.broken.items():
             raise at_line(stream.name, done + index + 1, f"{reason}. Fix it, or set --encoding.")
         for number, line in enumerate(lines.text.to_pylist(), done + 1):
@@ -169,18 +183,28 @@ def read_lines(stream: Stream, encoding: str | None = None) -> Iterator[tuple[in
 
 
 def side_file(url: str, encoding: str | None, content: bytes | None = None) -> tuple[Stream, str]:
-    """A dictionary or the like, and its encoding. The main input's `encoding` only settles a doubt."""
+    """A dictionary or the like, and its encoding.
+
+    It often differs from the main input's `encoding`, which serves only where none is detected.
+    """
     file = find_one(url)
     content = storage.read_bytes(file.url) if content is None else content
-    found = [Stream.of(s.name, s.rest()) for s in archives.sources(file, content)]
-    if len(found) != 1:
-        raise CixingError(f"{url} holds {len(found)} files. Give one.")
+    members = [Stream.of(s.name, s.rest()) for s in archives.sources(file, content)]
+    if len(members) != 1:
+        raise CixingError(f"{url} holds {len(members)} files. Give one.")
+    (stream,) = members
+    detected = encoding_of(stream)
+    if encoding and not _decodes(stream, detected):
+        return stream, encoding_of(stream, encoding)
+    return stream, detected
+
+
+def _decodes(stream: Stream, encoding: str) -> bool:
     try:
-        return found[0], detect(found[0])
-    except CixingError:
-        if encoding is None:
-            raise
-        return found[0], detect(found[0], encoding)
+        decode(stream.peek(LONGEST), encoding)
+    except UnicodeDecodeError as error:
+        return error.end == LONGEST
+    return True
 
 
 def read_side_file(url: str, encoding: str | None) -> Iterator[tuple[int, str]]:

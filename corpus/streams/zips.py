@@ -5,10 +5,10 @@ import stat
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
-from cixing.corpus.encodings.plausibility import surprise
 from cixing.corpus.errors import CixingError
+from cixing.corpus.streams.encodings import detect
 
 _ENCRYPTED, _UTF8 = 1, 0x800  # flags
 _UNICODE_PATH = 0x7075
@@ -20,7 +20,7 @@ def named_members(archive: zipfile.ZipFile) -> dict[zipfile.ZipInfo, str]:
     members = archive.infolist()
     names = {m: _unicode_name(m) for m in members}
     unnamed = {m: m.orig_filename.encode("cp437") for m in members if names[m] is None}
-    encoding = _encoding(list(unnamed.values()))
+    encoding = detect(b"\n".join(unnamed.values()))
     names |= {m: own.decode(encoding, "surrogateescape") for m, own in unnamed.items()}
     return {
         member: name
@@ -41,17 +41,6 @@ def _unicode_name(member: zipfile.ZipInfo) -> str | None:
             return extra[9 : 4 + size].decode(errors="surrogateescape")
         extra = extra[4 + size :]
     return None
-
-
-def _encoding(names: Sequence[bytes]) -> str:
-    """UTF-8 if it fits, as on macOS and Linux; else the likelier of Windows' Chinese code pages."""
-    every = b"\n".join(names)
-    fitting = [
-        e for e in ("utf-8", "gb18030", "cp950") if "\ufffd" not in every.decode(e, "replace")
-    ]
-    if every.isascii() or not fitting:
-        return "utf-8"
-    return min(fitting, key=lambda encoding: surprise(every[:4096].decode(encoding, "ignore")))
 
 
 def reading(

@@ -1,11 +1,8 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from reading import each_line, sources_of
+from reading import sources_of
 from toy import write
 
 from cixing.corpus import CixingError
-from cixing.corpus.encodings.transcoding import decode_line
 from cixing.corpus.streams import lines
 
 SIMPLIFIED = ["今天的天气很好，我们去公园。", "第2行：他说“这个问题很难”。"]
@@ -29,10 +26,10 @@ def read(path, encoding=None):
         ("gbk", SIMPLIFIED),
         ("gbk", TRADITIONAL),
         ("gb18030", [*SIMPLIFIED, "𠮷田"]),
-        ("cp950", [*TRADITIONAL, "€5"]),
+        ("cp950", [*TRADITIONAL, "€5", "馬克‧吐溫﹑三～五"]),
         ("big5hkscs", [*TRADITIONAL, "佢哋喺度"]),
-        ("gbk", ["妈妈 māma", "爸爸 bàba"]),
-        ("gbk", ["绿 lǜ"]),
+        ("gbk", [*SIMPLIFIED, "妈妈 māma", "绿 lǜ"]),
+        ("gbk", ["同样的问题也出现在别处"]),
         ("gbk", ["日语的“谢谢”是ありがとう。"]),
         ("gbk", ["俄语 спасибо 是谢谢", "α粒子和β射线"]),
         ("gbk", ["┌──┬──┐", "│姓名│年龄│", "└──┴──┘"]),
@@ -55,50 +52,37 @@ def test_utf8_that_is_not_plain_chinese(tmp_path, text):
     assert read(write(tmp_path / "a", text)) == [text]
 
 
-def test_an_ambiguous_file_names_both_readings(tmp_path):
-    path = write(tmp_path / "a", "茶", "gbk")
-    with pytest.raises(CixingError, match=r"could be .*茶.*--encoding"):
-        read(path)
-    assert read(path, "gbk") == ["茶"]
+def test_a_short_file_without_a_final_line_end(tmp_path):
+    for text in ("我们今天去公园散步", "这个问题很难回答", "北京是中国的首都"):
+        assert read(write(tmp_path / "a", text, "gbk")) == [text]
+
+
+def test_a_file_too_short_to_tell_takes_a_name(tmp_path):
+    assert read(write(tmp_path / "a", "学习", "gbk"), "gbk") == ["学习"]
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"),
+    "content",
     [
-        ("同樣，施力的大小不同，引起的加速度不同", "cp949"),
-        ("오늘은 날씨가 좋아서 공원에 갑니다", "cp949"),
-        ("今日は天気がいいので公園へ行きます", "cp932"),
-        ("Un élève très sérieux a répété", "cp1252"),
+        "오늘은 날씨가 좋아서 공원에 갑니다".encode("cp949"),
+        "今日は天気がいいので公園へ行きます".encode("cp932"),
+        "Un élève très sérieux a répété".encode("cp1252"),
+        bytes(range(256)) * 20,
     ],
+    ids=["Korean", "Japanese", "French", "binary"],
 )
-def test_another_languages_code_page_is_not_taken_for_ours(tmp_path, text, encoding):
-    with pytest.raises(CixingError, match=rf"{encoding}|is not text"):
-        read(write(tmp_path / "a", text, encoding))
+def test_what_is_no_chinese_text_is_not_taken_for_it(tmp_path, content):
+    with pytest.raises(CixingError, match=r"not valid utf-8.*--encoding"):
+        read(write(tmp_path / "a", content))
 
 
-def test_binary_is_refused(tmp_path):
-    with pytest.raises(CixingError, match="is not text"):
-        read(write(tmp_path / "a", bytes(range(256)) * 20))
+def test_one_bad_byte_leaves_a_file_utf8(tmp_path):
+    content = "\n".join(SIMPLIFIED * 9).encode() + b"\n\xff"
+    with pytest.raises(CixingError, match="line 19: byte 0 of the line is not valid utf-8"):
+        read(write(tmp_path / "a", content))
 
 
 def test_utf8_inside_gbk_is_not_mojibake(tmp_path):
     mixed = "\n".join(SIMPLIFIED * 3).encode("gbk") + "\n我们去公园吧\n".encode()
     with pytest.raises(CixingError, match="line 7: this line is UTF-8"):
         read(write(tmp_path / "a", mixed))
-
-
-@given(
-    st.lists(
-        st.sampled_from([*"中a€𠮷喺\n", b"\x81", b"\xd8\xd8", "我们去".encode()]), max_size=12
-    ),
-    st.sampled_from(["gb18030", "cp950", "big5hkscs", "utf-16-le", "utf-16-be", "utf-8"]),
-)
-def test_the_kernels_decode_as_python_does(pieces, encoding):
-    data = b"".join(p if isinstance(p, bytes) else p.encode(encoding, "ignore") for p in pieces)
-    found = list(each_line(data, encoding))
-    for (at, text), (end, _) in zip(found, [*found, (len(data), "")][1:], strict=True):
-        try:
-            expected = decode_line(data[at:end], encoding)
-        except ValueError as error:
-            expected = str(error)
-        assert text == expected

@@ -1,1 +1,0 @@
-"""Telling a file's encoding, and getting from it to UTF-8."""
