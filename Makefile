@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
+BEAM := $(shell sed -n 's/^apache-beam==//p' $(CONSTRAINTS))
 # A strict editable install links each file, so the install follows the list of files.
 FILES := $(shell find corpus models transforms pipelines -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 
@@ -12,8 +13,8 @@ FILES := $(shell find corpus models transforms pipelines -type f ! -name '*.pyc'
 demo: $(VENV)/.installed-$(FILES)-demo
 	$(BIN)/cixing demo
 
-# ALL=1 adds the slow tests with what they need (torch, Spark, Flink, Dask).
-test: $(VENV)/.installed-$(FILES)-test$(if $(ALL),-all)
+# ALL=1 adds the slow tests with what they need (torch, Spark, Flink, Dask, Prism).
+test: $(VENV)/.installed-$(FILES)-test$(if $(ALL),-all $(BIN)/prism)
 	CIXING_TEST_ALL=$(ALL) PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.installed-$(FILES)-test
@@ -34,6 +35,10 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# Beam's DirectRunner would download it. Building it takes Go.
+$(BIN)/prism: $(CONSTRAINTS) | $(BIN)/python
+	GOBIN=$(abspath $(BIN)) go install github.com/apache/beam/sdks/v2/go/cmd/prism@v$(BEAM)
 
 # The quick tests import little of what they install, and Python compiles that when they do.
 $(VENV)/.installed-$(FILES)-test: LAZY := --no-compile

@@ -8,7 +8,6 @@ from benchmarks.measure import table
 
 
 def run(bench: Bench) -> None:
-    """Test scores."""
     variants = {
         "`--preset paper`, no raw text": (("--preset", "paper"), False),
         "`--segment-labels bies` too": (("--preset", "paper", "--segment-labels", "bies"), False),

@@ -44,7 +44,7 @@ def _tag(bed: Testbed, source: str, *flags: object) -> tuple[float, float, dict[
 def _rows(bed: Testbed, folder: Path) -> Iterator[Sequence[object]]:
     seconds = bed.cixing("run", *_JOB, "--output", "s3://bucket/local")
     expected = _result(bed, "local", folder)
-    overhead = _tag(bed, "tiny", "--runner", "DirectRunner")[1]  # unnamed, it would skip Beam
+    overhead = _tag(bed, "tiny")[1]
     yield "local", seconds, None, None, None, None, None, overhead
     bed.copy_kernels()
     for kind in FLAGS:

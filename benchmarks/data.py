@@ -13,8 +13,8 @@ from benchmarks.published import prepared
 from cixing.corpus.labelled.named import PEOPLES_DAILY
 from cixing.corpus.labelled.reader import Corpus, read_corpus
 from cixing.corpus.raw.planning import plan_shards
-from cixing.corpus.raw.reader import read_shard
 from cixing.corpus.raw.shard import Reading
+from cixing.corpus.raw.shard_reader import read_shard
 from cixing.corpus.storage import digests
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.models.text.alphabet import by_script
@@ -58,7 +58,6 @@ class Bench:
         return prepared(f"domains/{name}", self.data, self.work)
 
     def corpus(self, corpus: str, part: str) -> Corpus:
-        """The same, read."""
         return read_corpus([self.file(corpus, part)])
 
     def model(self, corpus: str, *options: object, raw: bool = True) -> str:

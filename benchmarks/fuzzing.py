@@ -85,8 +85,8 @@ def _fuzz(target: str, folder: Path, seconds: str) -> None:
     with atheris.instrument_imports(include=["cixing.corpus"], exclude=kernels):
         from cixing.corpus import CixingError
         from cixing.corpus.labelled.reader import read_corpus
-        from cixing.corpus.raw.reader import read_shard
         from cixing.corpus.raw.shard import Reading, Shard
+        from cixing.corpus.raw.shard_reader import read_shard
         from cixing.corpus.storage import File
         from cixing.corpus.streams.lines import read_side_file
         from cixing.corpus.word_lists import read_word_list

@@ -14,7 +14,6 @@ import numpy as np
 from benchmarks.data import Bench
 from cixing.corpus.labelled.reader import Corpus, Labelling, read_corpus
 from cixing.corpus.native.jit import Array
-from cixing.corpus.raw import rejects
 from cixing.corpus.storage import digests
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.ensemble.bagging import MemberId
@@ -30,11 +29,10 @@ from cixing.models.training.recipe import part_name
 from cixing.models.training.sources import Source
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import CountBigrams
-from cixing.transforms.cluster_words import cluster_words
-from cixing.transforms.count import word_counter
-from cixing.transforms.counting import Countable
-from cixing.transforms.merging import Tallies
-from cixing.transforms.reading import find_raw_text
+from cixing.transforms.clustering.classes import ClusterJob
+from cixing.transforms.counting.merging import Tallies
+from cixing.transforms.counting.words import word_counter
+from cixing.transforms.options.reading import Reading
 from cixing.transforms.stages.graph import Begin
 
 Part = TypeVar("Part")
@@ -59,7 +57,7 @@ class Laboratory:
         self._files = files
         self._train, dev, test = (read_corpus([file]) for file in files)
         self.held_out = {"dev": dev, "test": test}
-        self._raw = find_raw_text(bench.raw)
+        self._raw = Reading().find([bench.raw])
         labelled = [Source.find([file], Labelling()).digest for file in files]
         name = part_name("study", labelled, self._raw.digest, asdict(PAPER))
         self._folder = bench.work / name
@@ -98,18 +96,19 @@ class Laboratory:
             PAPER, clusters=how.algorithm, classes=how.classes, paper=not how.both_ways
         )
         blocks = [((name, 0), url) for name in ("words", "bigrams") for url in counts.blocks(name)]
-        return WordClasses.of_table(cluster_words(blocks, chosen, None))
+        return WordClasses.of_table(ClusterJob.of(chosen, None, blocks).cluster())
 
     def _counts(self, semi_supervised: bool) -> Tallies:
         raw = ("--raw", self._bench.raw) if semi_supervised else ()
         labelled = "--train", self._files[0], "--dev", self._files[1]
         model = self._bench.train(*labelled, *raw, "--preset", "paper", "--clusters", "none")
         folder = str(self._folder / "counts")
-        text = Countable(self._raw, folder, f"{folder}/{rejects.FOLDER}")
+        counting = CountBigrams(self._bench.raw, folder)
         runner = Runner()
         with runner.holding(folder), runner.pipeline("Counting") as pipeline:
-            pipeline | Begin(model) | CountBigrams(text)
-        return text.tallies(word_counter(True, model))
+            pipeline | Begin(model) | counting
+        assert counting.text is not None
+        return counting.text.tallies(word_counter(True, model))
 
 
 class System:

@@ -14,18 +14,19 @@ from cixing.corpus.raw.planning import SHARD_BYTES
 from cixing.corpus.raw.raw_text import RawText
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import CountBigrams
-from cixing.transforms.count import word_counter
-from cixing.transforms.counting import Countable
-from cixing.transforms.merging import blocks_to_merge
-from cixing.transforms.reading import find_raw_text
+from cixing.transforms.counting.merging import blocks_to_merge
+from cixing.transforms.counting.packs import TextToCount
+from cixing.transforms.counting.words import word_counter
 
 _SHARDS = (100, 1_000, 10_000)
 
 
-def _as_full_shards(folder: str) -> Countable:
-    shards = find_raw_text(f"{folder}/in", presegmented=True).shards
-    raw = RawText([replace(shard, weight=SHARD_BYTES, small=False) for shard in shards])
-    return Countable(raw, f"{folder}/work", f"{folder}/bad")
+def _as_full_shards(folder: str) -> CountBigrams:
+    counting = CountBigrams(f"{folder}/in", f"{folder}/work", fold=False, presegmented=True)
+    assert counting.text is not None
+    shards = [replace(shard, weight=SHARD_BYTES, small=False) for shard in counting.text.raw.shards]
+    counting.text = replace(counting.text, raw=RawText(shards))
+    return counting
 
 
 def _row(folder: str, size: int) -> Sequence[object]:
@@ -39,12 +40,12 @@ def _row(folder: str, size: int) -> Sequence[object]:
             next(opens)
         return open_file(url, *more, **options)
 
-    def plan(pipeline: Any) -> Countable:
-        text = _as_full_shards(folder)
-        pipeline | CountBigrams(text, fold=False)
+    def plan(pipeline: Any) -> TextToCount:
+        pipeline | (counting := _as_full_shards(folder))
         pipeline.to_runner_api()
-        text.packs_to_count(counter)
-        return text
+        assert counting.text is not None
+        counting.text.packs_to_count(counter)
+        return counting.text
 
     with (
         mock.patch.object(storage, "open_file", counted),

@@ -14,10 +14,10 @@ from cixing import pipelines
 from cixing.corpus import storage
 from cixing.models.model import PinnedModel
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.retagging import Retag
 from cixing.transforms.stages.tasks import Ledger, Outcome, do_task, read_reports
-from cixing.transforms.tag_job import TagJob
-from cixing.transforms.tagging_parts import tag_pack
+from cixing.transforms.tagging.job import TagJob
+from cixing.transforms.tagging.parts import tag_pack
+from cixing.transforms.tagging.retag import Retag
 
 _PARTS = 12_000
 _LATENCY = 0.05

@@ -18,7 +18,7 @@ from benchmarks.data import Bench
 from benchmarks.ltp import Ltp
 from benchmarks.measure import Cost, cixing, table, timed
 from cixing.corpus.output.parquet import parquet_writer
-from cixing.corpus.raw.intake import Intake
+from cixing.corpus.raw.pack_reader import PackReader
 from cixing.corpus.raw.planning import plan_shards
 from cixing.corpus.raw.shard import Reading
 from cixing.corpus.schema import encoded
@@ -108,7 +108,7 @@ def _floor(bench: Bench, model: str, source: Path) -> Cost:
             for rows in tables:
                 write(rows)
         for shard in plan_shards(find_inputs([source]), Reading()):
-            collections.deque(Intake((shard,), str(bench.work / "rejected")), 0)
+            collections.deque(PackReader((shard,), str(bench.work / "rejected")), 0)
 
     (empty := bench.work / "empty.txt").write_text("")
     start = tag(bench, model, empty, _THROUGH_BEAM)

@@ -42,6 +42,17 @@ _MEMORY = {
     "framework.off-heap.size": "128m",
     "jvm-metaspace.size": "256m",
 }
+# Flink's web page shows the file that `log.file` names, and the .out file beside it.
+_LOGGING = """\
+rootLogger.level = INFO
+rootLogger.appenderRef.file.ref = file
+appender.file.name = file
+appender.file.type = File
+appender.file.append = false
+appender.file.fileName = ${sys:log.file}
+appender.file.layout.type = PatternLayout
+appender.file.layout.pattern = %d %-5p %c - %m%n
+"""
 
 
 @dataclass(frozen=True)
@@ -77,6 +88,7 @@ class Flink:
             "jobmanager.rpc.port": place.port + 1,
             "io.tmp.dirs": str(place.folder),
             "web.tmpdir": str(place.folder),
+            "metrics.fetcher.update-interval": "2s",
             "heartbeat.interval": "2s",
             "heartbeat.timeout": "20s",
             "taskmanager.numberOfTaskSlots": 1,
@@ -84,14 +96,18 @@ class Flink:
         }
         lines = (f"{key}: {json.dumps(value)}\n" for key, value in settings.items())
         (place.folder / "config.yaml").write_text("".join(lines))
+        (place.folder / "log4j.properties").write_text(_LOGGING)
 
     def master(self) -> list[str]:
         """The JobManager's command."""
-        return self._java("entrypoint.StandaloneSessionClusterEntrypoint")
+        return self._java("entrypoint.StandaloneSessionClusterEntrypoint", "master")
 
     def worker(self, name: str) -> list[str]:
         """A TaskManager's command."""
-        return [*self._java("taskexecutor.TaskManagerRunner"), f"-Dtaskmanager.resource-id={name}"]
+        return [
+            *self._java("taskexecutor.TaskManagerRunner", name),
+            f"-Dtaskmanager.resource-id={name}",
+        ]
 
     def workers(self) -> set[str]:
         """The names of those that the master knows."""
@@ -100,11 +116,13 @@ class Flink:
         with direct.open(url, timeout=5) as reply:
             return {found["id"] for found in json.load(reply)["taskmanagers"]}
 
-    def _java(self, main_class: str) -> list[str]:
+    def _java(self, main_class: str, name: str) -> list[str]:
         # These JVMs only pass numbers on, so their optimiser would cost more than it saves.
         options = ["-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
         options += [f"--add-opens=java.base/java.{name}=ALL-UNNAMED" for name in _OPENED.split()]
-        options += ["-Dorg.apache.logging.log4j.level=INFO", "-cp", str(self._jars)]
+        folder = self._place.folder
+        options += [f"-Dlog.file={folder}/{name}.log"]
+        options += [f"-Dlog4j.configurationFile={folder}/log4j.properties", "-cp", str(self._jars)]
         main_class = f"org.apache.flink.runtime.{main_class}"
         return ["java", *options, main_class, "--configDir", str(self._place.folder)]
 
@@ -165,16 +183,15 @@ def start(kind: type[Flink | Dask], place: Place, workers: int, with_master: boo
         sys.exit(f"The cluster in {folder} is running already. Stop it first.")
     folder.mkdir(parents=True, exist_ok=True)
     cluster = kind(place)
-    # Dask would take a name of digits alone for a number.
-    names = [f"w{uuid.uuid4().hex[:12]}" for _ in range(workers)]
+    names = [f"worker-{uuid.uuid4().hex[:12]}" for _ in range(workers)]
     commands = {"master": cluster.master()} if with_master else {}
-    commands |= {f"worker-{n}": cluster.worker(name) for n, name in enumerate(names, 1)}
+    commands |= {name: cluster.worker(name) for name in names}
     # A TaskManager runs the first python3 on its path, which must be this one.
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", os.defpath)])
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PATH": path}
     children = []
     for name, command in commands.items():
-        with open(folder / f"{name}.log", "w") as log:
+        with open(folder / f"{name}.out", "w") as log:
             child = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
@@ -213,7 +230,6 @@ def stop(folder: Path) -> None:
 
 
 def options() -> argparse.ArgumentParser:
-    """The command line."""
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -68,7 +68,7 @@ class Model:
         `position` is the text's index unless it has its own. The options are those of `cixing tag`.
         """
         request = Request(True, presegmented, confidence, trees).with_columns(columns)
-        return self._run(texts, request.with_dictionary(user_dict, user_dict_mode))
+        return rows_of(self, texts, request.with_dictionary(user_dict, user_dict_mode))
 
     def segment(
         self,
@@ -80,7 +80,7 @@ class Model:
     ) -> pa.Table:
         """The rows of `tag` without `tags`."""
         request = Request(tags=False).with_columns({"word_confidence": word_confidence})
-        return self._run(texts, request.with_dictionary(user_dict, user_dict_mode))
+        return rows_of(self, texts, request.with_dictionary(user_dict, user_dict_mode))
 
     @overload
     def cut(self, texts: str, **dictionary: Any) -> list[str]: ...
@@ -131,13 +131,15 @@ class Model:
         warn_of_broken_words(notes)
         return words, tags
 
-    def _run(self, texts: Texts, request: Request) -> pa.Table:
-        analyser, dictionary = ready(self, request)
-        notes = collections.Counter[str]()
-        batches = (analyser.tables(b, request, dictionary, notes) for b in batches_of(texts))
-        first, *others = itertools.chain.from_iterable(batches)
-        warn_of_broken_words(notes)
-        return pa.concat_tables([first, *others]) if others else first
+
+def rows_of(model: Model, texts: Texts, request: Request) -> pa.Table:
+    """What `Model.tag` and `Model.segment` return, for any request."""
+    analyser, dictionary = ready(model, request)
+    notes = collections.Counter[str]()
+    batches = (analyser.tables(b, request, dictionary, notes) for b in batches_of(texts))
+    first, *others = itertools.chain.from_iterable(batches)
+    warn_of_broken_words(notes)
+    return pa.concat_tables([first, *others]) if others else first
 
 
 def _prepare(analyser: Analyser, request: Request, _versions: object) -> UserDictionary | None:

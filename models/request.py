@@ -83,7 +83,6 @@ class Request:
 
     @property
     def dictionary_files(self) -> tuple[str, ...]:
-        """Their URLs."""
         return (self.user_dict,) if isinstance(self.user_dict, str) else self.user_dict or ()
 
     def read_dictionaries(self) -> tuple[dict[str, bytes], str | None]:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from cixing.corpus.errors import CixingError
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -24,15 +22,3 @@ class Settings:
     char_pos: str | None = None
     compact: bool = False
     exact_strings: bool = False
-
-    @property
-    def preset(self) -> str:
-        """The name of `paper`, or of its absence."""
-        return "paper" if self.paper else "default"
-
-
-def is_paper(preset: str) -> bool:
-    """Whether a preset is the published system."""
-    if preset not in ("default", "paper"):
-        raise CixingError(f"preset is {preset!r}. Use 'default' or 'paper'.")
-    return preset == "paper"

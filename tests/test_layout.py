@@ -21,6 +21,21 @@ MODELS = [
     *("ensemble", "annotations", "columns", "request", "analyser", "evaluation", "store", "model"),
     *("distillation", "adaptation", "training"),
 ]
+CORPUS = [
+    *("urls", "errors", "lazy", "versions", "release", "cache", "native", "storage", "trees"),
+    *(
+        "schema",
+        "streams",
+        "word_list_layouts",
+        "word_lists",
+        "raw",
+        "labelled",
+        "output",
+        "finding",
+    ),
+]
+TRANSFORMS = ["options", "stages", "counting", "clustering", "training", "teaching", "tagging"]
+SUBJECTS = {"corpus": CORPUS, "models": MODELS, "transforms": TRANSFORMS}
 FORBIDDEN = {"corpus": ("apache_beam",), "models": ("apache_beam",)}
 
 
@@ -41,13 +56,23 @@ def test_imports_run_downwards(layer):
     assert not {pair for pair in found if pair[1].startswith(above + FORBIDDEN.get(layer, ()))}
 
 
-def test_imports_run_downwards_within_models():
-    found = {path.stem for path in (ROOT / "models").glob("[!_]*") if list_sources(path)}
-    assert found == set(MODELS)
-    for rank, subject in enumerate(MODELS):
-        above = tuple(f"cixing.models.{name}." for name in MODELS[rank + 1 :])
-        for path in list_sources(ROOT / "models" / subject):
+@pytest.mark.parametrize("layer", SUBJECTS)
+def test_imports_run_downwards_within_a_layer(layer):
+    subjects = SUBJECTS[layer]
+    assert {path.stem for path in (ROOT / layer).glob("[!_]*") if list_sources(path)} == set(
+        subjects
+    )
+    for rank, subject in enumerate(subjects):
+        above = tuple(f"cixing.{layer}.{name}." for name in subjects[rank + 1 :])
+        for path in list_sources(ROOT / layer / subject):
             assert not [name for name in imports(path) if f"{name}.".startswith(above)], path
+
+
+def test_a_transforms_file_says_whether_it_is_a_graph():
+    for path in (ROOT / "transforms").glob("*/*.py"):
+        modules = [name.rpartition(".")[0] for name in imports(path)] + list(imports(path))
+        uses_beam = any(m.startswith("apache_beam") or m.endswith("graph") for m in modules)
+        assert uses_beam == path.stem.endswith("graph"), path
 
 
 def list_sources(subject):

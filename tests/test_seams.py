@@ -9,8 +9,8 @@ from running import collected
 from cixing import pipelines
 from cixing.corpus.output.folder import Folder
 from cixing.corpus.output.sinks import SINKS
-from cixing.corpus.raw.formats import FORMATS
-from cixing.corpus.raw.interface import Format
+from cixing.corpus.raw.formats.interface import Format
+from cixing.corpus.raw.formats.kinds import FORMATS
 from cixing.corpus.raw.records import Records
 from cixing.models import load
 from cixing.models.columns.interface import WordColumn

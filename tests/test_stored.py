@@ -102,9 +102,9 @@ class LaterReading(Reading):
 
 
 def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr("cixing.transforms.tag_job.RULES_VERSION", 2)  # as they were then
-    monkeypatch.setattr("cixing.transforms.tag_job.Request", LaterRequest)
-    monkeypatch.setattr("cixing.transforms.reading.Reading", LaterReading)
+    monkeypatch.setattr("cixing.transforms.tagging.job.RULES_VERSION", 2)  # as they were then
+    monkeypatch.setattr("cixing.models.request.Request", LaterRequest)
+    monkeypatch.setattr("cixing.corpus.raw.shard.Reading", LaterReading)
     for file in (SECOND / "input").iterdir():
         storage.write_bytes(f"memory:///toy/input/{file.name}", file.read_bytes())
     shutil.copytree(SECOND / "tagged", out := tmp_path / "out")
@@ -117,7 +117,7 @@ def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monk
 
 @pytest.mark.parametrize("layout", ["folder", "table"])
 def test_a_partitioned_output_is_exported_and_not_retagged(layout, tmp_path, monkeypatch):
-    monkeypatch.setattr("cixing.transforms.tag_job.RULES_VERSION", 3)  # as they were then
+    monkeypatch.setattr("cixing.transforms.tagging.job.RULES_VERSION", 3)  # as they were then
     for file in (THIRD / "input").glob("*/*"):
         storage.write_bytes(f"memory:///days/{file.parent.name}/{file.name}", file.read_bytes())
     shutil.copytree(THIRD / layout, out := tmp_path / "out")

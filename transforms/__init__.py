@@ -1,4 +1,7 @@
-"""Every step that a worker runs, as a plain function that is safe to repeat, and its PTransform."""
+"""Every step that a worker runs, as a plain function that is safe to repeat, and its PTransform.
+
+A file whose name ends in `graph.py` builds Beam's graph. No other imports Beam.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -18,27 +21,26 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from cixing.transforms.cluster_words import ClusterWords
-    from cixing.transforms.count import CountBigrams
-    from cixing.transforms.count_strings import CountStrings
-    from cixing.transforms.read_corpus import ReadCorpus
-    from cixing.transforms.tag import Segment, Tag
-    from cixing.transforms.tag_corpus import TagCorpus
-    from cixing.transforms.train import TrainMembers, TrainSegmenter
-    from cixing.transforms.write_tagged import WriteTagged
+    from cixing.transforms.clustering.graph import ClusterWords
+    from cixing.transforms.counting.graph import CountBigrams, CountStrings
+    from cixing.transforms.tagging.read_corpus_graph import ReadCorpus
+    from cixing.transforms.tagging.tag_corpus_graph import TagCorpus
+    from cixing.transforms.tagging.tag_graph import Segment, Tag
+    from cixing.transforms.tagging.write_tagged_graph import WriteTagged
+    from cixing.transforms.training.graph import TrainMembers, TrainSegmenter
 else:
     __getattr__ = lazy_names(
         __name__,
         {
-            "ClusterWords": "cluster_words",
-            "CountBigrams": "count",
-            "CountStrings": "count_strings",
-            "ReadCorpus": "read_corpus",
-            "Segment": "tag",
-            "Tag": "tag",
-            "TagCorpus": "tag_corpus",
-            "TrainMembers": "train",
-            "TrainSegmenter": "train",
-            "WriteTagged": "write_tagged",
+            "ClusterWords": "clustering.graph",
+            "CountBigrams": "counting.graph",
+            "CountStrings": "counting.graph",
+            "ReadCorpus": "tagging.read_corpus_graph",
+            "Segment": "tagging.tag_graph",
+            "Tag": "tagging.tag_graph",
+            "TagCorpus": "tagging.tag_corpus_graph",
+            "TrainMembers": "training.graph",
+            "TrainSegmenter": "training.graph",
+            "WriteTagged": "tagging.write_tagged_graph",
         },
     )

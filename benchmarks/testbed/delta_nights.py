@@ -42,7 +42,6 @@ class DeltaNights(Nights):
         assert not [found for found in self._read if found not in self._versions]
 
     def rows(self) -> list[str]:
-        """By `deltalake`."""
         if not self.is_marked():
             return []
         table = pa.table(DeltaTable(self.root / "out").scan().read_all())
@@ -58,7 +57,6 @@ class DeltaNights(Nights):
         return None if rows is None else [row for row in rows if "'reason':" not in row]
 
     def committed(self, rows: list[str]) -> None:
-        """See `Nights`."""
         self._versions.append(rows)
 
     @stateful.precondition(lambda self: self.is_marked())

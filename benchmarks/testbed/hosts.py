@@ -119,5 +119,4 @@ class Host:
             self.run(shutil.which("ip"), *command.split())
 
     def close(self) -> None:
-        """End the host."""
         self._holder.communicate()

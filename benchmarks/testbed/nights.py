@@ -51,7 +51,7 @@ def succeeds(job: Callable[..., object], options: dict[str, Any]) -> bool:
 def until_killed(job: Callable[..., object], options: dict[str, Any], changes: int) -> bool:
     """The same in a process that gets SIGKILL before one of its changes to storage."""
     context = multiprocessing.get_context("forkserver")  # deltalake's threads survive no fork
-    context.set_forkserver_preload([__name__, "cixing.transforms.tag_corpus"])
+    context.set_forkserver_preload([__name__, "cixing.transforms.tagging.tag_corpus_graph"])
     child = context.Process(target=_doomed, args=(job.__name__, options, changes))
     child.start()
     child.join()
@@ -100,7 +100,6 @@ class Nights(stateful.RuleBasedStateMachine):
         self.whole: list[list[str]] = []  # what the output may hold while it has a _SUCCESS
 
     def teardown(self) -> None:
-        """Delete the files."""
         shutil.rmtree(self.root)
 
     def _file(self, pick: int) -> Path:
@@ -119,7 +118,6 @@ class Nights(stateful.RuleBasedStateMachine):
 
     @stateful.rule(pick=_PICK, texts=_TEXTS)
     def append(self, pick: int, texts: list[str]) -> None:
-        """Append to a file."""
         with (path := self._file(pick)).open("ab") as file:
             file.write(_encode(path.name, texts))
 
@@ -146,7 +144,6 @@ class Nights(stateful.RuleBasedStateMachine):
 
     @stateful.rule(pick=_PICK)
     def delete(self, pick: int) -> None:
-        """Delete a file."""
         self._file(pick).unlink()
 
     @stateful.rule(model=st.integers(0, 1), entry=st.sampled_from(["", "看书", "买猫 NN"]))
@@ -156,7 +153,6 @@ class Nights(stateful.RuleBasedStateMachine):
         self.dictionary.write_text(entry, "utf-8")
 
     def options(self, output: str, prune: bool) -> dict[str, Any]:
-        """Those of a run."""
         return {
             "input": self.root / "in",
             "output": self.root / output,
@@ -224,5 +220,4 @@ class Nights(stateful.RuleBasedStateMachine):
 
     @stateful.invariant()
     def count(self) -> None:
-        """Count the steps."""
         self.seen["steps"] += 1

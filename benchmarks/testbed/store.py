@@ -85,7 +85,6 @@ class Store(AsyncFileSystem):
         self.files.pop(path, None)
 
     def modified(self, path: str) -> datetime.datetime:
-        """See fsspec."""
         return self.info(path)["at"]
 
     def _open(self, path: str, mode: str = "rb", **options: Any) -> Any:

@@ -22,8 +22,8 @@ from cixing.corpus.labelled import (
 from cixing.corpus.labelled.detect import detect_format
 from cixing.corpus.labelled.sentence import Sentence
 from cixing.corpus.native.utf8 import ZERO_WIDTH
-from cixing.corpus.raw.json_arrays import array_as_lines
-from cixing.corpus.raw.parquet import is_parquet
+from cixing.corpus.raw.formats.json_arrays import array_as_lines
+from cixing.corpus.raw.formats.parquet import is_parquet
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.encodings import encoding_of

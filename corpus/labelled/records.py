@@ -7,7 +7,7 @@ from typing import Any
 
 from cixing.corpus.errors import at_line, excerpt
 from cixing.corpus.labelled.sentence import NumberedLines, Sentence
-from cixing.corpus.raw.parquet import open_parquet
+from cixing.corpus.raw.formats.parquet import open_parquet
 
 _WORDS = "words", "tokens"
 _TAGS = "tags", "pos_tags", "xpos", "upos", "pos"

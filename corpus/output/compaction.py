@@ -32,7 +32,7 @@ def groups_to_merge(files: Sequence[DataFile], shard_bytes: int) -> Iterator[lis
 
 
 def _size(file: DataFile) -> int:
-    return sum(piece.account.counts.get("bytes", piece.file[0]) for piece in file.pieces)
+    return sum(piece.stats.counts.get("bytes", piece.file[0]) for piece in file.pieces)
 
 
 def _is_small(file: DataFile, shard_bytes: int) -> bool:

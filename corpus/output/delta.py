@@ -40,7 +40,6 @@ class Delta(Sink):
 
     @classmethod
     def recognises(cls, folder: str) -> bool:
-        """See `Sink`."""
         return delta_log.is_table(folder)
 
     def read(self) -> tuple[list[DataFile], bool]:
@@ -63,7 +62,6 @@ class Delta(Sink):
         return read_manifest(f"{self.folder}/{MANIFEST}")[0], False
 
     def require_unchanged(self) -> None:
-        """See `Sink`."""
         if self._foreign and not self._latest:
             raise CixingError(f"{self.folder} is another tool's Delta table. Choose a new folder.")
         if self._foreign and self._latest:
@@ -79,7 +77,6 @@ class Delta(Sink):
         return self if self._latest else super().writable()
 
     def require_columns(self, schema: pa.Schema) -> None:
-        """See `Sink`."""
         delta_log.table_schema(schema)
 
     def destination(self, stem: str, **partitioning: Any) -> Destination:
@@ -107,12 +104,11 @@ class Delta(Sink):
         return type(self)(self.folder)
 
     def number(self, files: Sequence[DataFile]) -> int | None:
-        """See `Sink`."""
         unchanged = self._latest and state_of(files) == self.version
         return self._log.version + (not unchanged)
 
     def replace(self, files: Sequence[DataFile]) -> None:
-        """See `Sink`. If inputs were only touched, their new times go into the same manifest."""
+        """If inputs were only touched, their new times go into the same manifest."""
         state = state_of(files)
         if list(files) != self.files:
             write_manifest(self._url(state), files, True, table=True)
@@ -139,7 +135,7 @@ class Delta(Sink):
         storage.remove(self.folder, list(map(_manifest_path, expired)))
 
     def roll_back(self, to: int | None) -> history.Record:
-        """See `Sink`. Without a version, each call goes one further back."""
+        """Without a version, each call goes one further back."""
         if to is None or not self._latest:
             self.require_unchanged()
         notes = {version: note for version, _, note in self._log.commits() if note}

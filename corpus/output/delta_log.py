@@ -23,7 +23,6 @@ _CHANGE_READING = {"deletionVectors", "columnMapping"}  # features that a file a
 
 
 def library() -> Any:
-    """The module."""
     try:
         import deltalake.transaction
     except ImportError:

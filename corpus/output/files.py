@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from cixing.corpus.raw import rejects
-from cixing.corpus.raw.intake import Account
+from cixing.corpus.raw.pack_reader import ShardStats
 from cixing.corpus.raw.shard import Shard
 from cixing.corpus.schema import encoded
 from cixing.corpus.storage.digests import digest
@@ -25,17 +25,17 @@ class Piece:
 
     extent: list[Any]  # its start and end
     file: list[Any]  # the source's size and version
-    account: Account
+    stats: ShardStats
 
     @classmethod
-    def of(cls, shard: Shard, account: Account) -> "Piece":
+    def of(cls, shard: Shard, stats: ShardStats) -> "Piece":
         """The record of a shard that has been read."""
-        return cls([shard.start, shard.end], [shard.file.size, shard.file.version], account)
+        return cls([shard.start, shard.end], [shard.file.size, shard.file.version], stats)
 
     @property
     def source(self) -> str:
         """The input's name. `WriteTagged` knows only its rows' sources, which may be members."""
-        return self.account.source
+        return self.stats.source
 
     @property
     def place(self) -> tuple[str, int]:
@@ -67,11 +67,11 @@ class DataFile:
         name: str = "",
     ) -> "DataFile":
         """A part that a task has staged; or written in place, if it has a `name` already."""
-        inputs = [(piece.source, piece.extent, piece.account.content) for piece in pieces]
+        inputs = [(piece.source, piece.extent, piece.stats.content) for piece in pieces]
         first = f"{digest(pieces[0].source)}-{pieces[0].extent[0]:012}"
         counts = dict(report.get("holds") or report["counts"])
         for kind in ("documents", "rejected"):
-            counts[kind] = sum(piece.account.counts.get(kind, 0) for piece in pieces)
+            counts[kind] = sum(piece.stats.counts.get(kind, 0) for piece in pieces)
         return cls(
             name or f"part-{first}-{digest(inputs, causes, columns)}",
             pieces,

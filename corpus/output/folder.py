@@ -31,17 +31,14 @@ class Folder(Sink):
     ours = rf"{PARTS}|{MANIFEST}|{SUCCESS}"
 
     def read(self) -> tuple[list[DataFile], bool]:
-        """See `Sink`."""
         files, complete = read_manifest(self._manifest)
         return files, complete and SUCCESS in self.present
 
     @property
     def interrupted(self) -> bool:
-        """See `Sink`."""
         return any(file.staged for file in self.files)
 
     def recovered(self) -> Self:
-        """See `Sink`."""
         if not self.interrupted:
             return self
         staged = [
@@ -52,7 +49,6 @@ class Folder(Sink):
         return type(self)(self.folder)
 
     def replace(self, files: Sequence[DataFile]) -> None:
-        """See `Sink`."""
         staged = [file for file in files if file.staged]
         changing = bool(staged or self._stale(files))
         if changing:

@@ -58,14 +58,14 @@ def changes(before: Sequence[DataFile], after: Sequence[DataFile]) -> Record:
         ),
         "rows": rows[1],
         "rows_added": rows[1] - rows[0],
-        "rejected": sum(piece.account.counts.get("rejected", 0) for _, piece in made),
+        "rejected": sum(piece.stats.counts.get("rejected", 0) for _, piece in made),
     }
 
 
 def _by_making(files: Sequence[DataFile]) -> dict[tuple[Any, ...], tuple[DataFile, Piece]]:
     """Each piece by its place, its bytes and, last, all else that decided its rows."""
     return {
-        (*piece.place, piece.account.content, (file.columns, *sorted(file.causes.items()))): (
+        (*piece.place, piece.stats.content, (file.columns, *sorted(file.causes.items()))): (
             file,
             piece,
         )

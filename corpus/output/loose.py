@@ -14,8 +14,8 @@ from cixing.corpus.output import partitions
 from cixing.corpus.output.files import DataFile, Piece, columns_digest
 from cixing.corpus.output.parquet import MODEL
 from cixing.corpus.output.writing import Destination, PartWriter
-from cixing.corpus.raw.intake import Account
-from cixing.corpus.raw.parquet import open_parquet
+from cixing.corpus.raw.formats.parquet import open_parquet
+from cixing.corpus.raw.pack_reader import ShardStats
 from cixing.corpus.raw.texts import as_record
 from cixing.corpus.schema import SENTENCES, sentence_schema
 
@@ -36,7 +36,7 @@ class Loose:
         """It has no causes, so a later `cixing tag` trusts none of its rows."""
         name = posixpath.basename(self.at.stem)
         extents = self.report["extents"] or [["", 0, 0]]
-        pieces = [Piece(extent, [0, ""], Account(source, name)) for source, *extent in extents]
+        pieces = [Piece(extent, [0, ""], ShardStats(source, name)) for source, *extent in extents]
         columns = columns_digest(self.schema, self.at.partition_by)
         return DataFile.made(pieces, {}, columns, self.at.stem, self.report, self.at.name)
 

@@ -6,7 +6,7 @@ from typing import Any
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.output.files import DataFile, Piece
-from cixing.corpus.raw.intake import Account
+from cixing.corpus.raw.pack_reader import ShardStats
 from cixing.corpus.schema import FORMAT_VERSION
 from cixing.corpus.urls import public
 from cixing.corpus.versions import require_version
@@ -32,7 +32,6 @@ def read_manifest(url: str) -> tuple[list[DataFile], bool]:
 def write_manifest(
     url: str, files: Sequence[DataFile], complete: bool, table: bool = False
 ) -> None:
-    """Replace it."""
     version = _LATEST if table or any(file.partitions for file in files) else FORMAT_VERSION
     head = {"format": FORMAT, "format_version": version, "complete": complete}
     listed = {f"{file.name}.parquet": _as_json(file) for file in files}
@@ -40,20 +39,20 @@ def write_manifest(
 
 
 def _as_json(file: DataFile) -> dict[str, Any]:
-    pieces = [{"extent": p.extent, "file": p.file, **p.account.as_json()} for p in file.pieces]
+    pieces = [{"extent": p.extent, "file": p.file, **p.stats.as_json()} for p in file.pieces]
     unsaid = "name", *(key for key in ("staged", "partitions") if not getattr(file, key))
     return {k: v for k, v in vars(file).items() if k not in unsaid} | {"pieces": pieces}
 
 
 def _from_json(name: str, stored: Mapping[str, Any]) -> DataFile:
-    pieces = [Piece(p.pop("extent"), p.pop("file"), Account(**p)) for p in stored["pieces"]]
+    pieces = [Piece(p.pop("extent"), p.pop("file"), ShardStats(**p)) for p in stored["pieces"]]
     return DataFile(name, **{**stored, "pieces": pieces})
 
 
 def _from_version_1(name: str, stored: Mapping[str, Any]) -> DataFile:
     """It had one shard in each file, and no causes while a commit was under way."""
     counts = {key: stored["counts"].get(key, 0) for key in ("documents", "rejected")}
-    account = Account(public(stored["source"]), stored["content"], counts)
-    piece = Piece(stored["extent"], stored["file"], account)
+    stats = ShardStats(public(stored["source"]), stored["content"], counts)
+    piece = Piece(stored["extent"], stored["file"], stats)
     causes = stored["causes"] or {}
     return DataFile(name, [piece], causes, stored["columns"], stored["bytes"], stored["counts"])

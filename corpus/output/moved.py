@@ -33,8 +33,8 @@ def moved_inputs(
 
     def twin_of(source: str) -> Shard | None:
         first, *others = by_source[source]
-        twin = found[first.file[0], *first.extent].get(first.account.content)
-        same = twin and all(content(twin, piece) == piece.account.content for piece in others)
+        twin = found[first.file[0], *first.extent].get(first.stats.content)
+        same = twin and all(content(twin, piece) == piece.stats.content for piece in others)
         return twin if same else None
 
     firsts = {(p.file[0], *p.extent): p for p in (by_source[source][0] for source in gone)}

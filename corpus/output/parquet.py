@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cixing.corpus import storage
-from cixing.corpus.raw.parquet import open_parquet
+from cixing.corpus.raw.formats.parquet import open_parquet
 from cixing.corpus.schema import FORMAT_VERSION, SENTENCES, encoded
 
 MODEL = "cixing.model"

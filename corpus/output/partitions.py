@@ -74,7 +74,6 @@ def folder_of(values: dict[str, str]) -> str:
 
 
 def values_of(folder: str) -> dict[str, str | None]:
-    """The other way."""
     pairs = (part.split("=") for part in folder.split("/")[:-1])
     return {n: None if v == NULL_FOLDER else urllib.parse.unquote(v) for n, v in pairs}
 

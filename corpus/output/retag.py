@@ -75,7 +75,7 @@ class Plan:
     def keep(self, file: DataFile, wanted: Mapping[Place, Shard]) -> None:
         """Keep a file, with the present sizes and versions of its inputs."""
         pieces = [
-            Piece.of(wanted[piece.place], piece.account) if piece.place in wanted else piece
+            Piece.of(wanted[piece.place], piece.stats) if piece.place in wanted else piece
             for piece in file.pieces
         ]
         self.kept.append(replace(file, pieces=pieces))
@@ -176,7 +176,7 @@ def _changed(
         elif not shard.file.version or piece.file != [shard.file.size, shard.file.version]:
             touched.append(piece)
     now = storage.each(shard_digest, [wanted[piece.place] for piece in touched])
-    return changed | {p.place for p, n in zip(touched, now, strict=True) if n != p.account.content}
+    return changed | {p.place for p, n in zip(touched, now, strict=True) if n != p.stats.content}
 
 
 def _faults(

@@ -1,1 +1,1 @@
-"""Raw text, read as batches of documents."""
+"""Raw text, read as batches of documents. The modules here serve all the `formats/`."""

@@ -32,19 +32,15 @@ class Digesting(io.RawIOBase):
         self._position = 0
 
     def readable(self) -> bool:
-        """See `io`."""
         return True
 
     def seekable(self) -> bool:
-        """See `io`."""
         return True
 
     def tell(self) -> int:
-        """See `io`."""
         return self._position
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        """See `io`."""
         self._position = self._opened.seek(offset, whence)
         return self._position
 

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cixing.corpus import storage
-from cixing.corpus.raw import detect, fields
+from cixing.corpus.raw import fields
 from cixing.corpus.raw.digesting import Deciding, Digesting
-from cixing.corpus.raw.formats import format_named
-from cixing.corpus.raw.interface import Splittable
+from cixing.corpus.raw.formats import detect
+from cixing.corpus.raw.formats.interface import Splittable
+from cixing.corpus.raw.formats.kinds import format_named
 from cixing.corpus.raw.shard import Layout, Reading, Shard
 from cixing.corpus.storage import File
 from cixing.corpus.streams import archives, compression

@@ -35,12 +35,10 @@ class Sample:
 
     @property
     def source(self) -> str:
-        """Its name."""
         return self.stream.name
 
     @property
     def suffix(self) -> str:
-        """What that ends with."""
         return suffix(self.source)
 
     @property

@@ -39,6 +39,5 @@ def read_blocks(url: str, first: int, step: int) -> Iterator[pa.Table]:
 
 
 def read_block(url: str, number: int) -> pa.Table:
-    """One table."""
     (table,) = read_blocks(url, number, 1 << 62)
     return table

@@ -73,7 +73,7 @@ def retrying(operation: Operation) -> Operation:
 
 
 def request(operation: Operation) -> Operation:
-    """Both."""
+    """Decorate one call to a store: its faults name the URL, and passing ones are tried again."""
     return retrying(naming(operation))
 
 

@@ -33,7 +33,9 @@ def find_inputs(patterns: Sequence[storage.PathLike], outputs: Sequence[str] = (
         local = storage.is_local(pattern)
         whole = storage.absolute(pattern)
         if ((os.path.realpath(whole) if local else whole) + "/").startswith(below):
-            raise CixingError(f"the input {pattern} is, or lies in, the output. Keep them apart.")
+            raise CixingError(
+                f"the input {pattern} is, or lies in, the output or an --exclude. Keep them apart."
+            )
         matches = _local(whole, ours) if local else _remote(pattern)
         found = [(key, file) for key, file in matches if not (file.url + "/").startswith(below)]
         if len(found) > 1:

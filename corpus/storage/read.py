@@ -107,7 +107,6 @@ def kind_of(url: str) -> str | None:
 
 
 def exists(url: str) -> bool:
-    """Whether a file exists."""
     return kind_of(url) == "file"
 
 
@@ -132,7 +131,6 @@ def opening(url: str, content: Content) -> contextlib.AbstractContextManager[Any
 
 @request
 def read_bytes(url: str) -> bytes:
-    """A file's content."""
     filesystem, path = resolve(url)
     if isinstance(filesystem, LocalFileSystem):
         with open(path, "rb", buffering=0) as file:

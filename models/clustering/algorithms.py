@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
-from cixing.corpus.raw.reader import read_shard
 from cixing.corpus.raw.shard import Shard
+from cixing.corpus.raw.shard_reader import read_shard
 from cixing.models.clustering.brown import brown, brown_paths
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.clustering.exact_exchange import exact_exchange

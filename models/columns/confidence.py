@@ -11,6 +11,5 @@ class Confidence(WordColumn):
     """Each tag's probability, which the taggers work out together with the tag."""
 
     def values(self, found: Annotations, vocabulary: Vocabulary, segmenter: Segmenter) -> Array:
-        """See `WordColumn`."""
         assert found.confidence is not None
         return found.confidence

@@ -22,5 +22,4 @@ COLUMNS = {
 
 @functools.cache
 def column_named(name: str) -> "WordColumn":
-    """One of `COLUMNS`."""
     return pkgutil.resolve_name(COLUMNS[name][0])(name)

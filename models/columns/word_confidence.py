@@ -13,7 +13,6 @@ class WordConfidence(WordColumn):
     """The probability that each word is a word: that both its edges are cut, and nothing inside it."""
 
     def check(self, model: str, segmenter: Segmenter) -> None:
-        """See `WordColumn`."""
         if not isinstance(segmenter, CrfSegmenter):
             raise CixingError(
                 f"{model} cuts with the lattice, which gives no probabilities. "
@@ -21,7 +20,6 @@ class WordConfidence(WordColumn):
             )
 
     def values(self, found: Annotations, vocabulary: Vocabulary, segmenter: Segmenter) -> Array:
-        """See `WordColumn`."""
         assert isinstance(segmenter, CrfSegmenter)
         bounds = found.sentences, found.words
         return segmenter.word_probabilities(found.text, *bounds, vocabulary.alphabet)

@@ -124,7 +124,6 @@ class CrfSegmenter:
         vocabulary: Vocabulary,
         classes: WordClasses,
     ) -> tuple[Array, None]:
-        """See `Segmenter`."""
         layers = _layers(text.codes, sentences, vocabulary.alphabet, self.strings)
         found = self.crf.decode(layers, sentences, labels.limits(text.gaps))
         return labels.word_bounds(found), None

@@ -36,7 +36,6 @@ class CrfTagger(Member):
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
-        """See `Member`."""
         if data.settings.paper:
             chosen = PAPER + (templates.CLASSES if data.has_classes else [])
             return cls.fit(data, chosen, PAPER_SCHEDULE, 1, seed, sentences)
@@ -70,7 +69,7 @@ class CrfTagger(Member):
         return self.crf.decode_between(batch.layers, batch.words.bounds, self._given(batch))
 
     def judged(self, batch: Batch, calibrate: Calibration) -> tuple[Array, Array]:
-        """See `Member`. One scoring gives both."""
+        """One scoring gives both."""
         given = self._given(batch)
         within = self.crf.within
         tags = given.astype(np.int32)
@@ -86,7 +85,6 @@ class CrfTagger(Member):
 
     @classmethod
     def pooled(cls, members: Sequence[Self], batch: Batch, prior: Array | None) -> Array:
-        """See `Member`."""
         posteriors = batch.empty_posteriors()
         given = members[0]._given(batch)
         pieces = (member.crf.pieces(batch.layers, batch.words.bounds, given) for member in members)

@@ -61,7 +61,6 @@ class SvmTagger(Member):
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
-        """See `Member`."""
         paper = data.settings.paper
         labels = len(data.train.batch.vocabulary.tags)
         chosen = TABLE_4 if paper else TABLE_4 + NEIGHBOURS + templates.additions(data.has_classes)

@@ -23,7 +23,6 @@ class PlannedMember(NamedTuple):
 
     @classmethod
     def of(cls, member: MemberId, recipe: Recipe) -> "PlannedMember":
-        """With the part's name."""
         own = KINDS[member.kind].depends_on(recipe.settings)
         part = recipe.name(f"{member.kind}-{member.number}", recipe.classes, member.bagged, own)
         return cls(member, recipe, part)

@@ -44,18 +44,28 @@ class Recipe:
     segmenter: str | None = None
     classes: str | None = None
     lessons: str | None = None  # the file of a teacher's sentences, named by their content
-    strings: str | None = None  # a part with the string statistics of another model
+    strings: PinnedModel | None = None  # a model whose string statistics serve again
     segmenter_kind: str = "crf"  # of the part `segmenter`
     base: PinnedModel | None = None  # the model whose weights it goes on from
     record: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the manifest
 
     @classmethod
     def new(
-        cls, folder: ModelFolder, train: Source, dev: Source | None, settings: Settings
+        cls,
+        folder: ModelFolder,
+        train: Source,
+        dev: Source | None,
+        settings: Settings,
+        base: PinnedModel | None = None,
+        lessons: str | None = None,
+        strings: PinnedModel | None = None,
     ) -> "Recipe":
         """That of a model of which nothing is built yet."""
-        name = part_name("vocabulary", train.digest, asdict(train.labelling), settings.compact)
-        return cls(folder.model, train, dev, settings, name)
+        key = train.digest, asdict(train.labelling), settings.compact, base and base.fingerprint
+        name = part_name("vocabulary", *key)
+        return cls(
+            folder.model, train, dev, settings, name, lessons=lessons, strings=strings, base=base
+        )
 
     @classmethod
     def of_model(cls, model: str) -> "Recipe":
@@ -97,10 +107,10 @@ class Recipe:
 
     def segmenter_name(self, count: str | None) -> str:
         """The segmenter's part, given the name of the count of strings that it learns from."""
-        return self.name("segmenter", count, self.strings, self.settings.segment_labels)
+        strings = self.strings and self.strings.fingerprint
+        return self.name("segmenter", count, strings, self.settings.segment_labels)
 
     def load(self, part: str, kind: type[Loaded]) -> Loaded:
-        """A finished part."""
         return parts.load_part(part_folder(self.model, part), kind)
 
     def name(self, kind: str, *key: Any) -> str:
@@ -108,6 +118,16 @@ class Recipe:
         lessons = self.lessons and posixpath.basename(self.lessons)
         data = [self.vocabulary, self.dev and self.dev.digest, lessons]
         return part_name(kind, data, self.settings.paper, self.settings.seed, *key)
+
+
+WorkersModel = PinnedModel | Recipe
+
+
+def pin(model: Any, request: Request) -> WorkersModel:
+    """A model, or one that only segments so far, as workers take it. What it cannot do fails here."""
+    pinned = model if isinstance(model, Recipe) else PinnedModel.of(model)
+    pinned.ready(request)
+    return pinned
 
 
 def part_name(kind: str, *key: Any) -> str:

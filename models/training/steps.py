@@ -7,6 +7,8 @@ from cixing.corpus.storage.blocks import read_block
 from cixing.models.adaptation import parts as adapting
 from cixing.models.distillation import student
 from cixing.models.ensemble.bagging import MemberId
+from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.segmentation.statistics import binned
 from cixing.models.segmentation.strings import Strings
@@ -19,7 +21,7 @@ def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
     """Train the segmenter, with the statistics of another model or of these files of counts."""
     statistics: Strings | None = None
     if recipe.strings:
-        statistics = recipe.load(recipe.strings, Strings)
+        statistics = _statistics_of(recipe.strings)
     elif strings:
         statistics = binned(read_block(url, 0) for url in strings)
     if base := recipe.adapted:
@@ -30,6 +32,14 @@ def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
     if recipe.lessons:
         return student.train_segmenter(*data, read_block(recipe.lessons, 0))
     return CrfSegmenter.train(*data)
+
+
+def _statistics_of(model: PinnedModel) -> Strings | None:
+    segmenter = model.ready(Request(tags=False))[0].segmenter
+    if not isinstance(segmenter, CrfSegmenter):
+        return None
+    statistics = segmenter.strings.statistics()
+    return statistics if len(statistics.keys) else None
 
 
 def build_member(recipe: Recipe, member_id: MemberId, begun: str | None = None) -> Any:

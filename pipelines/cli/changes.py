@@ -40,19 +40,19 @@ def _cells(run: Mapping[str, Any]) -> dict[str, str]:
 
 
 def rollback(run: Mapping[str, Any], options: Options) -> None:
-    """The end of one."""
+    """The version that a rollback made."""
     print(f"Version {run['version']} has the rows of version {run['restores']} ({run['rows']:,}).")
 
 
-def diff(found: Mapping[str, Any], options: Options, json: AsJson = False) -> None:
+def diff(result: Mapping[str, Any], options: Options, json: AsJson = False) -> None:
     """The agreement, and the commonest changes."""
     if json:
-        return print(json_format.dumps(found, indent=1, ensure_ascii=False))
-    size = found["characters"]
-    print(f"On {size:,} characters, the cuts agree to a word F of {found['cut_agreement']:.2f}.")
-    if found["tag_agreement"] is not None:
-        print(f"Of the words that both have, {found['tag_agreement']:.2f}% have the same tag.")
-    for title, changes in ("cuts", found["changed_cuts"]), ("tags", found["changed_tags"]):
+        return print(json_format.dumps(result, indent=1, ensure_ascii=False))
+    size = result["characters"]
+    print(f"On {size:,} characters, the cuts agree to a word F of {result['cut_agreement']:.2f}.")
+    if result["tag_agreement"] is not None:
+        print(f"Of the words that both have, {result['tag_agreement']:.2f}% have the same tag.")
+    for title, changes in ("cuts", result["changed_cuts"]), ("tags", result["changed_tags"]):
         if changes:
             print(f"\nThe commonest changed {title}:")
             aligned([[f"{c['count']:,}", c["old"], "→", c["new"], c["example"]] for c in changes])

@@ -6,10 +6,8 @@ import typer
 
 from cixing import pipelines
 from cixing.corpus.release import release
-from cixing.models.columns.kinds import COLUMNS
 from cixing.pipelines.cli import changes, display, interactive
 from cixing.pipelines.cli.building import add_command
-from cixing.transforms.options import switch
 
 
 def _print_version(asked: bool) -> None:
@@ -38,13 +36,12 @@ def application() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    columns = {name: switch(help) for name, (_, help) in COLUMNS.items()}
     add_command(app, interactive.demo)
     add_command(app, pipelines.run, display.job)
     add_command(app, pipelines.train, display.model)
     add_command(app, pipelines.segment, display.summary)
     add_command(app, pipelines.cluster, display.classes)
-    add_command(app, pipelines.tag, display.summary, columns)
+    add_command(app, pipelines.tag, display.summary)
     add_command(app, pipelines.distill, display.model)
     add_command(app, pipelines.review, display.review)
     add_command(app, pipelines.adapt, display.model)
@@ -54,5 +51,5 @@ def application() -> typer.Typer:
     add_command(app, pipelines.rollback, changes.rollback)
     add_command(app, pipelines.export, display.text)
     add_command(app, interactive.warm)
-    add_command(app, interactive.try_, more=columns)
+    add_command(app, interactive.try_)
     return app

@@ -10,13 +10,14 @@ from rich.cells import cell_len
 
 from cixing.corpus.urls import public
 from cixing.models.columns.kinds import COLUMNS
-from cixing.transforms.options import BUILT_IN, switch
+from cixing.transforms.options.asking import BUILT_IN
+from cixing.transforms.options.flags import Flag
 
 _SHOWN_CLASSES, _SHOWN_WORDS = 12, 8
 
 
 Options = Mapping[str, Any]
-AsJson = Annotated[bool, switch("Print JSON, with more detail.")]
+AsJson = Annotated[bool, Flag("Print JSON, with more detail.")]
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> None:
@@ -35,98 +36,99 @@ def _figure(value: float | None) -> str:
     return "     -" if value is None else f"{value:6.2f}"
 
 
-def scores(found: Mapping[str, Any]) -> None:
+def scores(result: Mapping[str, Any]) -> None:
     """What `metrics.evaluate` gave."""
-    print(f"{_some(found['sentences'], 'sentence')}, {_some(found['words'], 'word')}")
+    print(f"{_some(result['sentences'], 'sentence')}, {_some(result['words'], 'word')}")
     titles = {"segmentation": "Words", "joint": "Words + tags", "brackets": "Brackets, given words"}
     for key, title in titles.items():
-        if part := found.get(key):
+        if part := result.get(key):
             figures = (f"{n[0].upper()} {_figure(part[n])}" for n in ("precision", "recall", "f"))
             recall = part.get("unknown_recall")
             unknown = "" if recall is None else f"  unknown-word recall {_figure(recall)}"
             print(f"  {title:22}", "  ".join(figures) + unknown)
-    if tags := found.get("tagging"):
+    if tags := result.get("tagging"):
         parts = (
             f"{n.replace('_', '-')} {_figure(tags[n])}" for n in ("known", "unknown", "multi_tag")
         )
         print(f"  {'Tags, given words':22}   {_figure(tags['accuracy'])} ", "  ".join(parts))
         print(f"  {'Most frequent tag':22}   {_figure(tags['most_frequent_tag'])}")
-        print(f"  {'Calibration error':22}   {_figure(found['calibration']['error'])}")
+        print(f"  {'Calibration error':22}   {_figure(result['calibration']['error'])}")
 
 
 def evaluation(
-    found: Mapping[str, Any],
+    result: Mapping[str, Any],
     options: Options,
     json: AsJson = False,
 ) -> None:
     """The scores of one model, or of each."""
     if json:
-        print(json_format.dumps(found, indent=1))
+        print(json_format.dumps(result, indent=1))
         return
     names = options["model"] or [BUILT_IN]
-    for name, own in found.items() if len(names) > 1 else [(names[0], found)]:
+    for name, model_scores in result.items() if len(names) > 1 else [(names[0], result)]:
         print(f"{name}: ", end="")
-        scores(own)
+        scores(model_scores)
 
 
-def model(found: Mapping[str, Any], options: Options) -> None:
+def model(result: Mapping[str, Any], options: Options) -> None:
     """The end of training."""
     print(f"The model is in {public(options['output'])}.")
-    if found["scores"]:
+    if result["scores"]:
         print("On the development data: ", end="")
-        scores(found["scores"])
+        scores(result["scores"])
 
 
-def review(found: Mapping[str, Any], options: Options) -> None:
+def review(result: Mapping[str, Any], options: Options) -> None:
     """What `cixing review` wrote."""
-    print(f"Looked at {_some(found['looked_at'], 'sentence')}.")
+    print(f"Looked at {_some(result['looked_at'], 'sentence')}.")
     if options["output"]:
         print(
-            f"{public(options['output'])} has {_some(found['sentences'], 'sentence')} to correct."
+            f"{public(options['output'])} has {_some(result['sentences'], 'sentence')} to correct."
         )
     if options["words"]:
-        print(f"{public(options['words'])} has {_some(found['words'], 'new word')}.")
+        print(f"{public(options['words'])} has {_some(result['words'], 'new word')}.")
 
 
-def job(found: Mapping[str, Any], options: Options) -> None:
+def job(result: Mapping[str, Any], options: Options) -> None:
     """The end of `cixing run`."""
-    model(found, {"output": f"{options['output']}/model"})
-    summary(found, options)
+    if not result.get("dry_run"):
+        model(result, {"output": f"{options['output']}/model"})
+    summary(result, options)
 
 
-def summary(found: Mapping[str, Any], options: Options) -> None:
+def summary(result: Mapping[str, Any], options: Options) -> None:
     """The end of a tagging job."""
-    if found.get("dry_run"):
-        return _plan(found)
-    shards, counts = found["shards"], found["counts"]
+    if result.get("dry_run"):
+        return _plan(result)
+    shards, counts = result["shards"], result["counts"]
     why = ", ".join(f"{reason}: {count}" for reason, count in shards["why"].items())
     print(f"Shards: {shards['skipped']} skipped as unchanged, {shards['done']} done", end="")
     print(f" ({why})." if why else ".")
-    if gone := found["inputs_gone"].get("kept"):
+    if gone := result["inputs_gone"].get("kept"):
         print(f"Kept the rows of inputs that have gone ({gone}); --prune removes them.")
-    if gone := found["inputs_gone"].get("retagged"):
+    if gone := result["inputs_gone"].get("retagged"):
         print(f"Those of another model ({gone}) were tagged again from their stored text.")
-    if gone := found["inputs_gone"].get("pruned"):
+    if gone := result["inputs_gone"].get("pruned"):
         print(f"Removed the rows of inputs that have gone ({gone}).")
-    if moved := found["inputs_gone"].get("moved"):
+    if moved := result["inputs_gone"].get("moved"):
         print(f"Inputs that have moved ({moved}) now have their rows under the new names alone.")
     sentences, words = (_some(counts.get(f"{noun}s", 0), noun) for noun in ("sentence", "word"))
     held = f"{sentences}, {words}, {counts.get('rejected', 0):,} rejected"
-    print(f"{found['output']} holds {held}.")
+    print(f"{result['output']} holds {held}.")
     if counts.get("unparsed"):
         print(f"Sentences too long to parse or without a parse: {counts['unparsed']:,}.")
 
 
-def _plan(found: Mapping[str, Any]) -> None:
-    for step in found["plan"]:
+def _plan(result: Mapping[str, Any]) -> None:
+    for step in result["plan"]:
         print(*step, sep="\t")
-    shards = found["shards"]
+    shards = result["shards"]
     print(f"Dry run: {_some(shards['skipped'], 'shard')} unchanged, {shards['done']} to do.")
 
 
-def text(pieces: Iterable[str], options: Options) -> None:
+def text(strings: Iterable[str], options: Options) -> None:
     """What `export` gives."""
-    sys.stdout.writelines(pieces)
+    sys.stdout.writelines(strings)
 
 
 def sentences(table: Any) -> None:
@@ -145,13 +147,15 @@ def classes(summary: Mapping[str, Any], options: Options) -> None:
     from cixing.models.clustering.files import ClassFile
 
     output = summary["output"]
-    found = ClassFile.read(options["output"], "utf-8")
-    members = found.by_class()
-    print(f"{len(found.words):,} words in {len(members):,} classes are in {output}. Some of them:")
+    class_file = ClassFile.read(options["output"], "utf-8")
+    members = class_file.by_class()
+    print(
+        f"{len(class_file.words):,} words in {len(members):,} classes are in {output}. Some of them:"
+    )
     every = list(members.items())
     full = [item for item in every if len(item[1]) >= _SHOWN_WORDS] or every
     for name, indices in full[:: -(-len(full) // _SHOWN_CLASSES)]:
-        print(f"  {name}\t" + " ".join(found.words[i] for i in indices[:_SHOWN_WORDS]))
+        print(f"  {name}\t" + " ".join(class_file.words[i] for i in indices[:_SHOWN_WORDS]))
 
 
 def demo(folder: str, test: Mapping[str, Any], sample: Any) -> None:

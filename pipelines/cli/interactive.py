@@ -1,50 +1,42 @@
 """The commands that are for people alone, and so have no function in `cixing.pipelines`."""
 
-import os
 import sys
-from typing import Annotated, Any
-
-from typer import Argument
+from dataclasses import replace
+from typing import Annotated
 
 from cixing.corpus.errors import CixingError
 from cixing.pipelines.cli import display
-from cixing.pipelines.functions.common import as_files, runner_for
-from cixing.pipelines.functions.training import JobFolder, member_kinds
-from cixing.transforms import options as o
-from cixing.transforms.checking import Flag, listed
+from cixing.pipelines.functions.declaring import Running, job
+from cixing.pipelines.functions.training import JobFolder
+from cixing.transforms.options.asking import BUILT_IN, Model, Tagging
+from cixing.transforms.options.flags import Flag
 
+_Text = Annotated[str | None, Flag("The text.", "TEXT", usual="standard input", positional=True)]
 _Warmed = Annotated[
-    o.Paths, Flag("A model that will tag. Repeatable.", "MODEL", list, usual=o.BUILT_IN)
+    tuple[str, ...], Flag("A model that will tag. Repeatable.", "MODEL", usual=BUILT_IN)
 ]
-_Kinds = Annotated[str, Flag("Also compile the training of these, such as crf,parser.", "KINDS")]
+_Kinds = Annotated[
+    tuple[str, ...],
+    Flag("Also compile the training of these, such as crf,parser.", "KINDS", commas=True),
+]
 
 
-def demo(output: JobFolder = "cixing-demo", workers: o.Workers = None, **flags: Any) -> None:
+@job
+def demo(*, output: JobFolder = "cixing-demo", running: Running) -> None:
     """Run the whole job on a real corpus. It trains on the People's Daily, and tags reviews."""
-    runner = runner_for(dict(locals()))
     from cixing.pipelines.jobs.demo import demo
 
-    display.demo(os.fspath(output), *demo(os.fspath(output), runner))
+    display.demo(output, *demo(output, running.start()))
 
 
-def try_(
-    text: Annotated[str | None, Argument(help="The text.", show_default="standard input")] = None,
-    model: o.Model = o.BUILT_IN,
-    presegmented: o.Presegmented = False,
-    user_dict: o.UserDict = None,
-    user_dict_mode: o.UserDictMode = "force",
-    trees: o.Trees = False,
-    **columns: bool,
-) -> None:
+@job
+def try_(text: _Text = None, *, model: Model = BUILT_IN, asked: Tagging) -> None:
     """Tag an argument or standard input. It needs no Beam, and prints a sentence a line."""
-    from cixing.models import load
+    from cixing.models.model import load, rows_of
 
     loaded = load(model)
-    dictionary: dict[str, Any] = {
-        "user_dict": as_files(user_dict),
-        "user_dict_mode": user_dict_mode,
-    }
-    asked: dict[str, Any] = {"presegmented": presegmented, "trees": trees, **columns}
+    needs_tags = asked.presegmented or asked.confidence or asked.trees
+    request = replace(asked.request, tags=bool(loaded.tags or needs_tags))
     typed = text is None and sys.stdin.isatty()
     if typed:
         print("Type Chinese; end with Ctrl-D.", file=sys.stderr)
@@ -59,20 +51,16 @@ def try_(
             raise CixingError(
                 "the text is not UTF-8. `cixing tag` reads other encodings."
             ) from None
-        if loaded.tags or any(own for name, own in asked.items() if name != "word_confidence"):
-            display.sentences(loaded.tag(lines, **dictionary, **asked))
-        else:
-            display.sentences(
-                loaded.segment(lines, **dictionary, word_confidence=asked["word_confidence"])
-            )
+        display.sentences(rows_of(loaded, lines, request))
 
 
-def warm(model: _Warmed = (), members: _Kinds = "") -> None:
+@job
+def warm(*, model: _Warmed = (), members: _Kinds = ()) -> None:
     """Compile the kernels now, for instance while an image is built."""
     from cixing.corpus.cache import cache_root
     from cixing.pipelines.jobs.warm import warm
 
     if not (folder := cache_root()):
         raise CixingError("no folder can hold the kernels. Set NUMBA_CACHE_DIR to one of your own.")
-    warm(listed(model) or [o.BUILT_IN], member_kinds(members) if members else ())
+    warm(model or [BUILT_IN], members)
     print(f"The kernels are in {folder}.")

@@ -1,1 +1,4 @@
-"""The jobs as typed functions. The command line is made from their signatures."""
+"""The jobs as typed functions. The command line is made from their options.
+
+They import the jobs only when called, so that --help answers at once.
+"""

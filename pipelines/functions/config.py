@@ -1,53 +1,51 @@
 """`--config job.toml`: a command's options in a file."""
 
-import functools
 import tomllib
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from cixing.corpus.errors import UsageError
+from cixing.transforms.options.expanding import by_keyword, options_of
 
-Parameters = ParamSpec("Parameters")
-Result = TypeVar("Result")
+# These look after the output of `cixing tag`, and take that job's own file.
+_BESIDE_TAG = "history", "rollback", "export"
+_FROM_TAG = "output", "to", "dry-run", "dry_run"  # what they must not pass over there
 
 
-def read_config(location: Any, command: str) -> dict[str, Any]:
-    """The file's own keys and those of its table `[command]`, with underscores for hyphens."""
+def read_config(location: Any, function: Callable[..., Any]) -> dict[str, Any]:
+    """A job's keywords: the file's own keys, and those of the table that has the job's name."""
     from cixing.corpus import storage
 
     url = storage.absolute(location)
     try:
-        found = tomllib.loads(storage.read_bytes(url).decode("utf-8-sig"))
+        document = tomllib.loads(storage.read_bytes(url).decode("utf-8-sig"))
     except UnicodeDecodeError:
         raise UsageError(f"{url} is not UTF-8. Save it so.") from None
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{url} is not TOML: {error}. Write lines like: input = 'raw'") from None
-    tables = {name: own for name, own in found.items() if isinstance(own, dict)}
-    if tables and command not in tables and len(tables) == len(found):
+    command = function.__name__.strip("_")
+    tables = {name: value for name, value in document.items() if isinstance(value, dict)}
+    shared = {name: value for name, value in document.items() if name not in tables}
+    if command in _BESIDE_TAG and "input" in (of_tag := shared | tables.get("tag", {})):
+        shared = {key: value for key, value in of_tag.items() if key in _FROM_TAG}
+    if tables and not shared and command not in tables:
         raise UsageError(f"{url} has no [{command}], only [{'], ['.join(tables)}]. Add that table.")
-    options: dict[str, Any] = {}
-    for pairs in ({k: v for k, v in found.items() if k not in tables}, tables.get(command, {})):
-        names = [key.replace("-", "_") for key in pairs]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise UsageError(f"{url} has {twice[0]} in two spellings. Drop one.")
-        options |= zip(names, pairs.values(), strict=True)
-    for name, value in options.items():
-        values = value if isinstance(value, list) else [value]
-        if name == "config" or any(isinstance(one, dict | list) for one in values):
-            raise UsageError(
-                f"{url}: {name} is no option with a value, or a list of values. Drop it."
-            )
-    return options
+    try:
+        return _keywords(shared, function) | _keywords(tables.get(command, {}), function)
+    except UsageError as error:
+        raise UsageError(f"{url}: {error}") from None
 
 
-def configurable(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-    """Let a job's function take `config=`, which its other keywords overrule."""
-
-    @functools.wraps(function)
-    def call(*arguments: Parameters.args, **options: Parameters.kwargs) -> Result:
-        given: dict[str, Any] = dict(options)
-        if (location := given.pop("config", None)) is not None:
-            given = read_config(location, function.__name__) | given
-        return function(*arguments, **given)
-
-    return call
+def _keywords(pairs: Mapping[str, Any], function: Callable[..., Any]) -> dict[str, Any]:
+    """A key that is no option of the job may be its runner's, and is checked as that."""
+    options = {option.keyword: option for option in options_of(function)}
+    names = [key.replace("-", "_") for key in pairs]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise UsageError(f"{twice[0]} is given in two spellings. Drop one.")
+    if "config" in names:
+        raise UsageError("one such file cannot name another. Drop config.")
+    given = by_keyword(options.values(), dict(zip(names, pairs.values(), strict=True)))
+    return {
+        name: options[name].convert_written(value) if name in options else value
+        for name, value in given.items()
+    }

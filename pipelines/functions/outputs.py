@@ -1,34 +1,37 @@
 """The jobs that look after an output."""
 
-import os
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 from cixing.corpus.errors import CixingError
-from cixing.pipelines.functions.common import Summary
-from cixing.transforms import options as o
-from cixing.transforms.checking import Flag, checked
+from cixing.pipelines.functions.declaring import Summary, job
+from cixing.transforms.options.flags import Flag
 
-_Folder = Annotated[o.Path, Flag("The output of `tag` or `segment`.", "OUTPUT", positional=True)]
+_Output = Annotated[
+    str,
+    Flag(
+        "The output of `tag` or `segment`.", "OUTPUT", names=("output", "folder"), positional=True
+    ),
+]
 _TextFormat = Annotated[
     str, Flag("What to write.", choices=("conllu", "slash", "columns", "vertical"))
 ]
-_Version = Annotated[int | None, Flag("The version.", "N", int, 0, usual="the one before")]
+_Version = Annotated[int | None, Flag("The version.", "N", least=0, usual="the one before")]
 
 
-@checked
-def export(folder: _Folder, *, format: _TextFormat = "conllu") -> Iterator[str]:
+@job
+def export(output: _Output, *, format: _TextFormat = "conllu") -> Iterator[str]:
     """Print tagged Parquet as text, in the order of the input.
 
-    The function returns it, in pieces for `writelines`.
+    The function returns it, as strings for `writelines`.
     """
     from cixing.corpus.output.export import export
 
-    return export(os.fspath(folder), format)
+    return export(output, format)
 
 
-@checked
-def history(output: _Folder) -> list[dict[str, Any]]:
+@job
+def history(output: _Output) -> list[Summary]:
     """List the runs that made an output, and what each changed.
 
     Return a record for each, the oldest first.
@@ -42,8 +45,8 @@ def history(output: _Folder) -> list[dict[str, Any]]:
     return sink.runs()
 
 
-@checked
-def rollback(output: _Folder, *, to: _Version = None) -> Summary:
+@job
+def rollback(output: _Output, *, to: _Version = None) -> Summary:
     """Return a Delta table to an earlier version. Nothing is deleted.
 
     Return the record that `history` now ends with.

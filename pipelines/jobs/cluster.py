@@ -1,53 +1,36 @@
 """The clustering job: from segmented text to a class file."""
 
 import posixpath
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.models.clustering.algorithms import require_enough_text
-from cixing.models.clustering.classes import WordClasses
-from cixing.models.clustering.files import ClassFile
-from cixing.models.settings import Settings
-from cixing.models.text.alphabet import verbatim
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import ClusterWords, CountBigrams
-from cixing.transforms.cluster_words import write_class_file
-from cixing.transforms.counting import Countable
-from cixing.transforms.reading import find_raw_text
+from cixing.transforms.clustering.classes import write_class_file
+from cixing.transforms.options.expanding import as_keywords
+from cixing.transforms.options.reading import Reading
 from cixing.transforms.stages.graph import step
 
 
 def cluster(
-    inputs: Sequence[str],
-    output: str,
-    settings: Settings,
-    runner: Runner,
-    reading: Mapping[str, Any],
-    warm_start: storage.PathLike | None = None,
+    inputs: Sequence[str], reading: Reading, clustering: ClusterWords, output: str, runner: Runner
 ) -> None:
     """Cluster the words as they are written. Work and rejects go to `_NAME.…` beside the output."""
     url = storage.absolute(output)
     if storage.list_files(url):
         raise CixingError(f"{url} is a folder. Name a file for the classes.")
-    raw = find_raw_text(inputs, [url], presegmented=True, **reading)
-    require_enough_text(raw.shards, settings)
-    start = ClassFile.read(str(warm_start)).folded(verbatim()) if warm_start else None
     beside = "{}/_{}".format(*posixpath.split(url))
-    text = Countable(raw, f"{beside}.work", f"{beside}.rejected")
-    with runner.holding(text.work), runner.pipeline("Clustering") as pipeline:
-        classes = pipeline | CountBigrams(text, fold=False) | clustering(settings, start)
-        step(classes, "Write", write_class_file, url, settings.clusters)
-    storage.clear(text.work)
-
-
-def clustering(settings: Settings, start: WordClasses | None) -> ClusterWords:
-    """The transform for some settings."""
-    return ClusterWords(
-        settings.classes,
-        algorithm=settings.clusters,
-        min_count=settings.min_count,
-        preset=settings.preset,
-        warm_start=start,
+    work = f"{beside}.work"
+    reading = replace(
+        reading, exclude=(*reading.exclude, url), rejected=reading.rejected or f"{beside}.rejected"
     )
+    counting = CountBigrams(inputs, work, fold=False, presegmented=True, **as_keywords(reading))
+    assert counting.text is not None
+    require_enough_text(counting.text.raw.shards, clustering.settings)
+    with runner.holding(work), runner.pipeline("Clustering") as pipeline:
+        classes = pipeline | counting | clustering
+        step(classes, "Write", write_class_file, url, clustering.settings.clusters)
+    storage.clear(work)

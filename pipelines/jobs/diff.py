@@ -3,19 +3,28 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cixing.corpus.raw.raw_text import RawText
 from cixing.corpus.urls import public
 from cixing.models import load
 from cixing.models.evaluation.differences import Analysis, Comparison, Difference, commonest
-from cixing.transforms.sampling import sample_lines
+from cixing.transforms.counting.sampling import sample_lines
+from cixing.transforms.options.asking import Dictionary
+from cixing.transforms.options.expanding import as_keywords
+from cixing.transforms.options.reading import Reading
 
 _LISTED = 20
 
 
-def diff(models: Sequence[str], raw: RawText, characters: int, **options: Any) -> dict[str, Any]:
-    """`options` are those of `Model.segment`. Tags are compared if both models have any."""
+def diff(
+    models: Sequence[str],
+    inputs: Sequence[str],
+    reading: Reading,
+    characters: int,
+    dictionary: Dictionary,
+) -> dict[str, Any]:
+    """Tags are compared if both models have any."""
     loaded = [load(model) for model in models]
-    texts = sample_lines(raw, characters)
+    texts = sample_lines(reading.find(inputs), characters, reading.rejected)
+    options = as_keywords(dictionary)
     tagging = all(model.tags for model in loaded)
     tables = [(model.tag if tagging else model.segment)(texts, **options) for model in loaded]
     old, new = (Analysis.of(rows["words"], rows["tags"] if tagging else None) for rows in tables)
@@ -35,6 +44,6 @@ def diff(models: Sequence[str], raw: RawText, characters: int, **options: Any) -
 
 def _listed(differences: list[Difference]) -> list[dict[str, Any]]:
     return [
-        {"count": count, "old": own.first, "new": own.second, "example": own.example}
-        for own, count in commonest(differences, _LISTED)
+        {"count": count, "old": change.first, "new": change.second, "example": change.example}
+        for change, count in commonest(differences, _LISTED)
     ]

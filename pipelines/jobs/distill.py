@@ -5,67 +5,62 @@ from dataclasses import replace
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
+from cixing.corpus.labelled.named import usual_dev
+from cixing.models.analyser import Analyser
 from cixing.models.evaluation.metrics import per_cent
 from cixing.models.model import PinnedModel
 from cixing.models.request import Request
 from cixing.models.settings import Settings
 from cixing.models.store.built_in import folder_of, is_named, model_url
 from cixing.models.store.folder import ModelFolder
-from cixing.models.store.loading import open_analyser
 from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.crf import CrfTagger
 from cixing.models.training.assembly import describe
 from cixing.models.training.members import PlannedMember, first_round
-from cixing.models.training.recipe import Recipe, training_set
+from cixing.models.training.recipe import Recipe, part_name, store_classes, training_set
 from cixing.models.training.sources import Source, source_of
 from cixing.pipelines.jobs.adapt import adapt
-from cixing.pipelines.jobs.lessons import Teaching
-from cixing.pipelines.jobs.train import Inputs, train
+from cixing.pipelines.jobs.lessons import Teachers
+from cixing.pipelines.jobs.train import Data, train
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.distill import Distillation, TrainStudents
+from cixing.transforms.options.reading import Labelled
+from cixing.transforms.options.training import Training
 from cixing.transforms.stages.graph import Begin
-from cixing.transforms.train import MemberRounds
+from cixing.transforms.teaching.graph import TrainStudents
+from cixing.transforms.teaching.students import Distillation
+from cixing.transforms.training.graph import MemberRounds
 
 log = logging.getLogger(__name__)
 
 
 def teach(
-    model: str | None,
-    inputs: Inputs,
-    output: str,
-    teaching: Teaching,
-    compact: bool,
-    runner: Runner,
+    model: str | None, data: Data, output: str, teachers: Teachers, compact: bool, runner: Runner
 ) -> Manifest:
     """Write a student of an encoder or of taught text.
 
-    A `model` gives the labelled files that `inputs` leaves out, its settings, and what it knows of
+    A `model` gives the labelled files that `data` leaves out, its settings, and what it knows of
     raw text. One that has no corpus is adapted to the taught text instead.
     """
     if model is None:
-        return train(inputs, output, Settings(compact=compact), runner, teaching)
+        return train(data, output, Training(compact=compact), runner, teachers)
     url = model_url(model)
     if url == storage.absolute(output):
         raise CixingError(f"{url} holds the model, which would be lost. Choose another --output.")
     stored = Manifest.read(folder_of(url))
-    if not inputs.train and (is_named(model) or "adapted" in stored.data):
-        if teaching.encoder:
+    if not data.train and (is_named(model) or "adapted" in stored.data):
+        if teachers.encoder:
             raise CixingError(
                 f"{model} comes without a corpus to tune the teacher on. Give --train."
             )
-        return adapt(model, replace(inputs, train=list(teaching.taught)), output, 0, runner)
-    source = source_of(stored, "train", inputs.train, inputs.labelling)
-    dev = (
-        source_of(stored, "dev", inputs.dev, inputs.labelling).files
-        if inputs.dev or (stored.data["dev"] and not is_named(model))
-        else ()
-    )
-    own = Settings(**stored.settings)
-    settings = Settings(segment_labels=own.segment_labels, seed=own.seed, compact=compact)
-    inputs = replace(
-        inputs, train=list(source.files), dev=list(dev), labelling=source.labelling, outputs=(url,)
-    )
-    student = train(inputs, output, settings, runner, replace(teaching, base=open_analyser(url)))
+        return adapt(model, replace(data, train=teachers.taught), output, None, compact, runner)
+    corpus = source_of(stored, "train", data.train, data.labelled.labelling)
+    has_dev = data.dev or (stored.data["dev"] and not is_named(model))
+    dev = source_of(stored, "dev", data.dev, data.labelled.labelling).files if has_dev else ()
+    data = replace(data, train=corpus.files, dev=dev, labelled=Labelled(**vars(corpus.labelling)))
+    settings = Settings(**stored.settings)
+    training = Training(segment_labels=settings.segment_labels, seed=settings.seed, compact=compact)
+    teachers = replace(teachers, base=url)
+    student = train(data.excluding(folder_of(url)), output, training, runner, teachers)
     if student.data["dev"] == stored.data["dev"] and "joint" in stored.scores:
         before, after = (manifest.scores["joint"]["f"] for manifest in (stored, student))
         verdict = "" if after >= before else " The student is worse: check the lessons."
@@ -73,10 +68,12 @@ def teach(
     return student
 
 
-def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner) -> Manifest:
+def distill(
+    model: str, data: Data, output: str, budget: int, compact: bool, runner: Runner
+) -> Manifest:
     """Write a model with the best student, or with the single tagger if that does as well on dev.
 
-    Labelled files that `inputs` leaves out are those that the ensemble was trained on.
+    Labelled files that `data` leaves out are those that the ensemble was trained on.
     """
     url, folder = model_url(model), ModelFolder(output)
     stored = Manifest.read(folder_of(url))
@@ -89,20 +86,21 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
             f"{url} has no ensemble to learn from. Train with --members or --bags, or add "
             "--teacher or --taught."
         )
-    source, dev = _labelled(url, stored, inputs)
-    text = replace(inputs, outputs=(url, *inputs.outputs)).raw_text(folder)
+    corpus, dev = _labelled(url, stored, data)
+    text = data.excluding(url).raw_text(folder)
     teacher = PinnedModel(url, stored.fingerprint)
-    teacher.ready(Request())
+    ensemble = teacher.ready(Request())[0]
+    settings = Settings(**stored.settings)
     settings = replace(
-        Settings(**stored.settings), members=("crf",), bags=1, cycles=None, char_pos=None
+        settings, members=("crf",), bags=1, cycles=None, char_pos=None, compact=compact
     )
-    kind, segmenter = stored.segmenter
-    parts = stored.vocabulary, segmenter, stored.classes
-    recipe = Recipe(folder.model, source, dev, settings, *parts, segmenter_kind=kind)
-    (single,) = first_round(recipe)
-    how = Distillation(teacher, recipe, single.part, budget, text.raw.digest)
     with runner.holding(folder.model):
-        folder.copy(url, list(filter(None, parts)))
+        parts = _take_over(folder, ensemble, stored, compact)
+        recipe = Recipe(
+            folder.model, corpus, dev, settings, *parts, segmenter_kind=stored.segmenter[0]
+        )
+        (single,) = first_round(recipe)
+        how = Distillation(teacher, recipe, single.part, budget, text.raw.digest)
         with runner.pipeline("Distilling") as pipeline:
             trained = pipeline | Begin(recipe) | MemberRounds()
             if not all(map(folder.has, how.students.values())):
@@ -110,6 +108,21 @@ def distill(model: str, inputs: Inputs, output: str, budget: int, runner: Runner
         manifest = _judged(how, single)
         with runner.committing():
             return folder.commit(manifest)
+
+
+def _take_over(
+    folder: ModelFolder, ensemble: Analyser, stored: Manifest, compact: bool
+) -> tuple[str, str, str | None]:
+    """Store the ensemble's vocabulary, segmenter and classes; return their parts."""
+    return (
+        folder.store(
+            part_name("vocabulary", stored.vocabulary, compact), ensemble.vocabulary, compact
+        ),
+        folder.store(
+            part_name("segmenter", stored.segmenter, compact), ensemble.segmenter, compact
+        ),
+        store_classes(folder, ensemble.classes, compact),
+    )
 
 
 def _judged(how: Distillation, single: PlannedMember) -> Manifest:
@@ -132,10 +145,10 @@ def _judged(how: Distillation, single: PlannedMember) -> Manifest:
     return describe(recipe, [single._replace(part=kept)], list(accuracies))
 
 
-def _labelled(url: str, stored: Manifest, inputs: Inputs) -> tuple[Source, Source]:
+def _labelled(url: str, stored: Manifest, data: Data) -> tuple[Source, Source]:
     """The ensemble's own training corpus, and development data to judge the student by."""
-    source = source_of(stored, "train", inputs.train, inputs.labelling)
-    dev = source_of(stored, "dev", inputs.dev, inputs.labelling)
+    source = source_of(stored, "train", data.train, data.labelled.labelling)
+    dev = source_of(stored, "dev", data.dev or usual_dev(data.train), data.labelled.labelling)
     if source.digest != stored.data["train"]["digest"]:
         raise CixingError(
             f"{source.files[0]} is not what {url} was trained on. Give that as --train."

@@ -8,6 +8,7 @@ FOLDER/<key>/opinions/*.arrow                     what it has labelled, for any 
 import importlib.util
 import logging
 import os
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -30,10 +31,12 @@ from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.training.sources import Source
 from cixing.pipelines.runners import progress
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.count import Count
-from cixing.transforms.counting import Countable
-from cixing.transforms.label import LabelSentences, sample_counter
+from cixing.transforms.counting.graph import Count
+from cixing.transforms.counting.packs import TextToCount
+from cixing.transforms.options.training import Teaching
 from cixing.transforms.stages.graph import Begin
+from cixing.transforms.teaching.graph import LabelSentences
+from cixing.transforms.teaching.labels import sample_counter
 
 log = logging.getLogger(__name__)
 
@@ -46,11 +49,21 @@ _INDEX, _CHECKPOINT = "teacher.json", "checkpoint.safetensors"
 
 @dataclass(frozen=True)
 class Encoder:
-    """Which encoder teaches, how long it learns, and where it is kept."""
+    """Which encoder teaches, where it is kept, how long it learns, and how many words it labels."""
 
     name: str
     folder: str
-    epochs: int = 3
+    epochs: int
+    budget: int
+
+    @classmethod
+    def of(cls, teaching: Teaching, usual_folder: str) -> "Encoder | None":
+        """The one that the options name, if any."""
+        if not teaching.teacher:
+            return None
+        name = DEFAULT if teaching.teacher == "default" else teaching.teacher
+        folder = storage.absolute(teaching.teacher_dir or usual_folder)
+        return cls(name, folder, teaching.teacher_epochs, teaching.budget)
 
     def check(self) -> None:
         """Refuse, before any long work, what cannot succeed."""
@@ -64,9 +77,8 @@ class Encoder:
         self,
         source: Source,
         vocabulary: Vocabulary,
-        budget: int,
         seed: int,
-        text: Countable,
+        text: TextToCount,
         runner: Runner,
     ) -> pa.Table:
         """About `budget` words of the raw text, as the teacher labels them."""
@@ -85,7 +97,7 @@ class Encoder:
         )
 
         closing = closing_words(Batch.read(corpus.words, vocabulary, WordClasses.none()))
-        size = round(budget * len(answers.text.codes) / (len(answers.text.words) - 1))
+        size = round(self.budget * len(answers.text.codes) / (len(answers.text.words) - 1))
         counter = sample_counter(closing, size)
         with runner.pipeline("Sampling") as pipeline:
             pipeline | Begin(counter) | Count("sentences", text)
@@ -98,10 +110,10 @@ class Encoder:
             if not storage.exists(f"{home}/{_INDEX}"):
                 self._fine_tune(name, answers, seed, home)
             kept = _opinions(drawn, home, runner)
-        own = next(n for n, reading in enumerate(readings) if reading.tags == corpus.tags)
-        numbers = vocabulary.number(pa.array([tag.split(JOINT)[own] for tag in answers.tags]))
-        pieces = (kept[first : first + 2000] for first in range(0, len(kept), 2000))
-        return pa.concat_tables(opinions.decide(piece, numbers, vocabulary) for piece in pieces)
+        tag_set = next(n for n, reading in enumerate(readings) if reading.tags == corpus.tags)
+        numbers = vocabulary.number(pa.array([tag.split(JOINT)[tag_set] for tag in answers.tags]))
+        batches = (kept[first : first + 2000] for first in range(0, len(kept), 2000))
+        return pa.concat_tables(opinions.decide(batch, numbers, vocabulary) for batch in batches)
 
     def _fine_tune(self, name: str, answers: Answers, seed: int, home: str) -> None:
         from cixing.models.distillation.encoder.network import Teacher
@@ -112,9 +124,11 @@ class Encoder:
         data = text.codes, text.sentences, answers.labels
         steps = fine_tune(teacher, *data, self.epochs, seed, f"{home}/{_CHECKPOINT}")
         total = left = next(steps)
+        began = time.monotonic()
         with progress.showing("Fine-tuning the teacher", total, lambda: total - left, 1):
             for left in steps:  # noqa: B007  (the progress reads it)
                 pass
+        progress.report_end("Fine-tuning the teacher", time.monotonic() - began)
         teacher.save(home)
         storage.remove(home, [_CHECKPOINT])
 

@@ -1,23 +1,25 @@
 """Choosing sentences and words for a person to look at. It is small enough to need no runner."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError, UsageError
-from cixing.corpus.raw.raw_text import RawText
 from cixing.corpus.urls import public
 from cixing.models import load
 from cixing.models.adaptation.review import Review
-from cixing.transforms.sampling import sample_lines
+from cixing.transforms.counting.sampling import sample_lines
+from cixing.transforms.options.reading import Reading
 
 
 def review(
     model: str,
-    raw: RawText,
+    inputs: Sequence[str],
+    reading: Reading,
     characters: int,
     sentences: int,
-    output: storage.PathLike | None,
-    words: storage.PathLike | None,
+    output: str | None,
+    words: str | None,
     force: bool,
 ) -> dict[str, Any]:
     """A file that is there may hold an afternoon's work, so only `force` replaces it."""
@@ -30,14 +32,14 @@ def review(
     loaded = load(model)
     if words is not None and not loaded.tags:
         raise CixingError(f"{public(model)} only segments, and has no list of words. Drop --words.")
-    found = Review.of(loaded, sample_lines(raw, characters))
-    summary = {"looked_at": found.size}
+    reviewed = Review.of(loaded, sample_lines(reading.find(inputs), characters, reading.rejected))
+    summary = {"looked_at": reviewed.size}
     if output is not None:
-        chosen = found.worth_correcting(sentences)
-        storage.write_bytes(urls[0], found.sheet(chosen).encode())
+        chosen = reviewed.worth_correcting(sentences)
+        storage.write_bytes(urls[0], reviewed.sheet(chosen).encode())
         summary["sentences"] = len(chosen)
     if words is not None:
-        entries = found.new_words()
+        entries = reviewed.new_words()
         storage.write_bytes(urls[-1], "".join(entries).encode())
         summary["words"] = len(entries)
     return summary

@@ -1,181 +1,222 @@
 """The training job: which transforms a model needs, and which of its parts exist already."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cixing.corpus import storage
-from cixing.corpus.errors import CixingError
-from cixing.corpus.labelled.reader import Corpus, Labelling
+from cixing.corpus.errors import CixingError, UsageError
+from cixing.corpus.labelled.named import usual_dev
+from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.raw.raw_text import RawText
-from cixing.corpus.storage.digests import bytes_digest, digest
+from cixing.corpus.storage.digests import digest
+from cixing.corpus.urls import public
 from cixing.models.clustering.algorithms import require_enough_text
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.segmentation.crf import CrfSegmenter
-from cixing.models.settings import Settings
 from cixing.models.store import manifest
 from cixing.models.store.folder import ModelFolder
-from cixing.models.store.loading import earlier_classes
+from cixing.models.store.loading import earlier_classes, open_analyser
 from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.kinds import KINDS
 from cixing.models.text.alphabet import standard
-from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.recipe import Recipe, part_name, store_classes
+from cixing.models.training.recipe import store_classes
 from cixing.models.training.sources import Source
-from cixing.pipelines.jobs.cluster import clustering
-from cixing.pipelines.jobs.lessons import Teaching
+from cixing.pipelines.jobs.lessons import Teachers
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms import CountBigrams, CountStrings, TrainMembers, TrainSegmenter
-from cixing.transforms.counting import Countable
-from cixing.transforms.reading import find_raw_text
-from cixing.transforms.stages.graph import Begin
+from cixing.transforms import ClusterWords, CountBigrams, CountStrings, TrainMembers, TrainSegmenter
+from cixing.transforms.counting.packs import TextToCount
+from cixing.transforms.options.expanding import as_keywords, narrowed
+from cixing.transforms.options.reading import Labelled, Reading
+from cixing.transforms.options.training import (
+    ALGORITHMS,
+    Clustering,
+    MemberTraining,
+    SegmenterTraining,
+    Training,
+)
+from cixing.transforms.stages.graph import Begin, step
+from cixing.transforms.training.parts import with_origins
 
 log = logging.getLogger(__name__)
 
-ALGORITHMS = ("exchange", "brown")
-
 
 @dataclass(frozen=True)
-class Inputs:
-    """The data to train on, and how to read it."""
+class Data:
+    """The text to learn from, and how to read it."""
 
-    train: list[str]
-    dev: list[str] = field(default_factory=list)
-    raw: list[str] = field(default_factory=list)
-    labelling: Labelling = field(default_factory=Labelling)
-    reading: Mapping[str, Any] = field(default_factory=dict)  # the options of `find_raw_text`
-    warm_start: str | None = None
-    outputs: tuple[str, ...] = ()  # the job's own folders, which may lie among the raw text
+    train: tuple[str, ...]
+    dev: tuple[str, ...] = ()
+    raw: tuple[str, ...] = ()
+    labelled: Labelled = field(default_factory=Labelled)
+    reading: Reading = field(default_factory=Reading)
 
-    def raw_text(self, folder: ModelFolder) -> Countable:
-        """The raw text, for a job that writes into `folder`."""
-        outputs = [folder.model, *self.outputs]
-        raw = find_raw_text(self.raw, outputs, **self.reading) if self.raw else RawText([])
-        return Countable(raw, folder.work, folder.rejected)
+    def excluding(self, *folders: str) -> "Data":
+        """The same without some of the job's own folders, which may lie among the raw text."""
+        exclude = *self.reading.exclude, *folders
+        return replace(self, reading=replace(self.reading, exclude=exclude))
+
+    def sources(self) -> tuple[Source, Source | None]:
+        """The labelled corpus and its development part, read and so checked."""
+        dev = self.dev or usual_dev(self.train)
+        return Source.train_and_dev(self.train, dev, self.labelled.labelling)
+
+    def reading_for(self, folder: ModelFolder) -> Reading:
+        """How a job that writes a model counts the raw text."""
+        reading = narrowed(self.excluding(folder.model).reading, Reading)
+        return replace(reading, rejected=reading.rejected or folder.rejected)
+
+    def raw_text(self, folder: ModelFolder) -> TextToCount:
+        if not self.raw:
+            return TextToCount(RawText([]), folder.work, folder.rejected)
+        return TextToCount.find(self.raw, folder.work, self.reading_for(folder))
 
 
 def train(
-    inputs: Inputs,
-    output: str,
-    settings: Settings,
-    runner: Runner,
-    teaching: Teaching | None = None,
+    data: Data, output: str, training: Training, runner: Runner, teachers: Teachers | None = None
 ) -> Manifest:
-    """Train the model `output`; with `teaching`, as a student."""
-    job = _Job(inputs, ModelFolder(output), settings, teaching or Teaching())
-    with runner.holding(job.folder.model):
-        recipe = job.prepared(runner)
-        with runner.pipeline("Training") as pipeline:
-            job.compose(pipeline, recipe)
-        return Manifest.read(job.folder.model)
+    """Train the model `output`; with `teachers`, as a student."""
+    return TrainJob(data, output, training, teachers or Teachers()).run(runner)
 
 
-def _fitted_to(corpus: Corpus, settings: Settings) -> Settings:
-    """The settings, without members if the corpus has no tags. What cannot work is refused."""
+def summary_of(output: str, model: Manifest, runner: Runner) -> dict[str, Any]:
+    """What a job that writes a model returns."""
+    summary = {"output": public(output), "model": model.fingerprint, "scores": model.scores}
+    return summary | runner.ledger.as_summary()
+
+
+class TrainJob:
+    """Checks all input when it is made, before anything is written."""
+
+    def __init__(self, data: Data, output: str, training: Training, teachers: Teachers) -> None:
+        _require_raw_text(data, training)
+        self.folder = ModelFolder(output)
+        self.teachers = teachers
+        if teachers.encoder:
+            teachers.encoder.check()
+            data = data.excluding(teachers.encoder.folder)
+        self.data = data
+        self.text = data.raw_text(self.folder)
+        self.corpus, self.dev = data.sources()
+        self.training = _fitted_to(self.corpus.read(), training)
+        self.taught = teachers.read(self.corpus)
+        self.given_classes = self._given_classes()
+        self.cluster_words = self._cluster_words()
+
+    def run(self, runner: Runner) -> Manifest:
+        with runner.holding(self.folder.model):
+            record: dict[str, Any] = {"raw": self.text.raw.digest}
+            lessons = None
+            if self.teachers.encoder or self.taught:
+                seed = self.training.settings.seed
+                lessons, record["taught"] = self.teachers.store(
+                    self.corpus, self.taught, seed, self.text, runner
+                )
+            with runner.pipeline("Training") as pipeline:
+                self._compose(pipeline, lessons, record)
+            return Manifest.read(self.folder.model)
+
+    def is_done(self) -> bool:
+        """Whether the folder's model was trained on this very text, with these settings."""
+        if self.teachers != Teachers() or (earlier := self._earlier()) is None:
+            return False
+        trained_on = [(earlier.data[part] or {}).get("digest") for part in ("train", "dev")]
+        now = [self.corpus.digest, self.dev and self.dev.digest]
+        same_text = trained_on == now and earlier.data.get("raw") == self.text.raw.digest
+        return same_text and digest(earlier.settings) == digest(vars(self.training.settings))
+
+    def _compose(self, pipeline: Any, lessons: str | None, record: dict[str, Any]) -> None:
+        """Leave out the transforms whose part an earlier run has committed, and whose counts are gone."""
+        data, folder, training = self.data, self.folder, self.training
+        reading = as_keywords(data.reading_for(folder))
+        train_segmenter = TrainSegmenter(
+            data.train,
+            folder.model,
+            dev=data.dev,
+            lessons=lessons,
+            strings_from=self.teachers.base,
+            **as_keywords(data.labelled, narrowed(training, SegmenterTraining)),
+        )
+        count_strings = None
+        if data.raw and not (training.supervised_segmenter or self.teachers.base):
+            count_strings = CountStrings(
+                data.raw, folder.work, exact=training.exact_strings, **reading
+            )
+        recipe = train_segmenter.recipe
+        part = recipe.segmenter_name(count_strings.name if count_strings else None)
+
+        if training.segmenter != "crf" and not self.cluster_words:  # a member will segment
+            recipe.store_vocabulary()
+            segmenter = pipeline | Begin(recipe)
+        elif folder.has(part):
+            segmenter = pipeline | Begin(replace(recipe, segmenter=part))
+        elif count_strings:
+            segmenter = pipeline | count_strings | train_segmenter
+        else:
+            segmenter = pipeline | train_segmenter
+
+        classes = None
+        if self.cluster_words:
+            record["classes"] = digest(part, self.text.raw.digest, self.cluster_words.name)
+            classes = self._committed_classes(record["classes"])
+        elif self.given_classes:
+            classes = store_classes(folder, self.given_classes, training.compact)
+        base = step(segmenter, "Origins", with_origins, training.settings, record, classes)
+
+        before = base
+        if self.cluster_words and not classes:
+            before = base | CountBigrams(data.raw, folder.work, **reading) | self.cluster_words
+        before | TrainMembers(base, **as_keywords(narrowed(training, MemberTraining)))
+
+    def _given_classes(self) -> WordClasses | None:
+        if self.teachers.base:
+            return open_analyser(self.teachers.base).classes
+        if self.training.clusters in (*ALGORITHMS, "none"):
+            return None
+        return earlier_classes(self.training.clusters, standard(), self.data.labelled.encoding)
+
+    def _cluster_words(self) -> ClusterWords | None:
+        training = self.training
+        if training.clusters not in ALGORITHMS or self.teachers.base:
+            return None
+        if not self.data.raw:
+            log.info("Without --raw there are no word classes.")
+            return None
+        require_enough_text(self.text.raw.shards, training.settings)
+        return ClusterWords(
+            algorithm=training.clusters,
+            preset=training.preset,
+            encoding=self.data.labelled.encoding,
+            **as_keywords(narrowed(training, Clustering)),
+        )
+
+    def _earlier(self) -> Manifest | None:
+        is_there = storage.exists(f"{self.folder.model}/{manifest.NAME}")
+        return Manifest.read(self.folder.model) if is_there else None
+
+    def _committed_classes(self, origin: str) -> str | None:
+        earlier = self._earlier()
+        if earlier is None or earlier.data.get("classes") != origin:
+            return None
+        return earlier.classes if self.folder.has(str(earlier.classes)) else None
+
+
+def _require_raw_text(data: Data, training: Training) -> None:
+    if training.warm_start and not (data.raw and training.clusters == "exchange"):
+        raise UsageError("--warm-start needs --raw and --clusters exchange.")
+    if not data.raw and (training.classes or training.clusters == "brown"):
+        raise UsageError("word classes are learnt from raw text. Add --raw.")
+
+
+def _fitted_to(corpus: Corpus, training: Training) -> Training:
+    """The options, without members if the corpus has no tags. What cannot work is refused."""
     if not corpus.having("tags").sentences:
-        if replace(settings, members=("crf",), bags=1, segmenter="crf") != settings:
+        if training.members not in ((), Training.members) or training.bags > 1:
             raise CixingError(
                 f"{corpus.sources[0]} has words but no tags, so it trains a segmenter alone. "
                 "Give a tagged corpus, or drop --members, --bags and --segmenter."
             )
         log.warning("%s has words but no tags: training a segmenter alone.", corpus.sources[0])
-        return replace(settings, members=(), clusters="none")
-    for kind in settings.members:
-        KINDS[kind].check(corpus.having("tags"), settings)
-    return settings
-
-
-class _Job:
-    """Checks all input when it is made, before anything is written."""
-
-    def __init__(
-        self, inputs: Inputs, folder: ModelFolder, settings: Settings, teaching: Teaching
-    ) -> None:
-        self.folder = folder
-        self.teaching = teaching
-        if teaching.encoder:
-            teaching.encoder.check()
-            inputs = replace(inputs, outputs=(*inputs.outputs, teaching.encoder.folder))
-        self.text = inputs.raw_text(folder)
-        source, dev = Source.train_and_dev(inputs.train, inputs.dev, inputs.labelling)
-        settings = _fitted_to(source.read(), settings)
-        self.recipe = Recipe.new(folder, source, dev, settings)
-        self.vocabulary = Vocabulary.of(source.read())
-        self.taught = teaching.read(inputs.labelling, self.vocabulary)
-        self.given = teaching.base.classes if teaching.base else _given_classes(inputs, settings)
-        wants_classes = settings.clusters in ALGORITHMS and not teaching.base
-        self.clusters = wants_classes and bool(inputs.raw)
-        if self.clusters:
-            require_enough_text(self.text.raw.shards, settings)
-        elif wants_classes:
-            log.info("Without --raw there are no word classes.")
-
-    def prepared(self, runner: Runner) -> Recipe:
-        """The recipe, with all that does not come from the pipeline."""
-        recipe = self.recipe
-        compact = recipe.settings.compact
-        self.folder.store(recipe.vocabulary, self.vocabulary, compact)
-        record: dict[str, Any] = {"raw": self.text.raw.digest}
-        if self.teaching.encoder or self.taught:
-            known = recipe, self.vocabulary, self.taught, self.text
-            url, record["taught"] = self.teaching.store(*known, runner)
-            recipe = replace(recipe, lessons=url)
-        if self.given and not self.clusters:
-            recipe = replace(recipe, classes=store_classes(self.folder, self.given, compact))
-        return replace(recipe, strings=self._strings_of_base(), record=record)
-
-    def compose(self, pipeline: Any, recipe: Recipe) -> None:
-        """Leave out the transforms whose part an earlier run has committed, and whose counts are gone."""
-        settings = recipe.settings
-        count_strings = None
-        if self.text.raw.shards and not (settings.supervised_segmenter or self.teaching.base):
-            count_strings = CountStrings(self.text, exact=settings.exact_strings)
-        segmenter = recipe.segmenter_name(count_strings.name if count_strings else None)
-        cluster_words = clustering(settings, self.given) if self.clusters else None
-        if cluster_words:
-            origin = digest(segmenter, self.text.raw.digest, cluster_words.name)
-            record = {**recipe.record, "classes": origin}
-            recipe = replace(recipe, record=record, classes=self._committed_classes(origin))
-
-        if settings.segmenter != "crf" and not self.clusters:
-            base = pipeline | Begin(recipe)
-        elif self.folder.has(segmenter):
-            base = pipeline | Begin(replace(recipe, segmenter=segmenter))
-        elif count_strings:
-            base = pipeline | count_strings | TrainSegmenter.of(recipe)
-        else:
-            base = pipeline | TrainSegmenter.of(recipe)
-        classes = base
-        if cluster_words and not recipe.classes:
-            classes = base | CountBigrams(self.text) | cluster_words
-        classes | TrainMembers(
-            base,
-            members=settings.members,
-            bags=settings.bags,
-            preset=settings.preset,
-            cycles=settings.cycles,
-            seed=settings.seed,
-        )
-
-    def _committed_classes(self, origin: str) -> str | None:
-        if not storage.exists(f"{self.folder.model}/{manifest.NAME}"):
-            return None
-        earlier = Manifest.read(self.folder.model)
-        same = earlier.data.get("classes") == origin and self.folder.has(str(earlier.classes))
-        return earlier.classes if same else None
-
-    def _strings_of_base(self) -> str | None:
-        base = self.teaching.base
-        if not (base and isinstance(base.segmenter, CrfSegmenter)):
-            return None
-        statistics = base.segmenter.strings.statistics()
-        content = bytes_digest(statistics.keys.tobytes() + statistics.signatures.tobytes())
-        name = part_name("strings", content)
-        return self.folder.store(name, statistics) if len(statistics.keys) else None
-
-
-def _given_classes(inputs: Inputs, settings: Settings) -> WordClasses | None:
-    """Those to use, or to start exchange from."""
-    given = inputs.warm_start if settings.clusters in (*ALGORITHMS, "none") else settings.clusters
-    return None if given is None else earlier_classes(given, standard(), inputs.labelling.encoding)
+        return replace(training, members=(), clusters="none")
+    for kind in training.members:
+        KINDS[kind].check(corpus.having("tags"), training.settings)
+    return training

@@ -5,13 +5,13 @@ import json
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from cixing.models.model import load
-from cixing.models.settings import Settings
 from cixing.pipelines.jobs.tag import tag
-from cixing.pipelines.jobs.train import Inputs, train
+from cixing.pipelines.jobs.train import Data, train
 from cixing.pipelines.runners.runner import Runner
+from cixing.transforms import TagCorpus
+from cixing.transforms.options.training import Training
 
 _NOUNS, _VERBS = ("学生", "老师", "图书馆", "猫", "报告"), ("看", "喜欢", "研究")
 _CLAUSES = list(itertools.product(_NOUNS, _VERBS, _NOUNS))
@@ -20,24 +20,24 @@ _CLAUSES = list(itertools.product(_NOUNS, _VERBS, _NOUNS))
 def warm(models: Sequence[str], members: Sequence[str]) -> None:
     """Compile what tagging with some models takes, and what training some kinds of member does."""
     with tempfile.TemporaryDirectory() as name:
-        folder, runner = Path(name), Runner(1)
+        folder, runner = Path(name), Runner(workers=1)
         text = "".join(f"{''.join(clause)}。\n" for clause in _CLAUSES)
         _write_inputs(folder / "in", text)
         (folder / "words").write_text("图书馆员\n", "utf-8")
         if members:
             trees = (f"(S (N {a}) (VP (V {b}) (N {c})) (P 。))\n" for a, b, c in _CLAUSES)
             (folder / "trees").write_text("".join(trees), "utf-8")
-            inputs = Inputs([f"{folder}/trees"], [f"{folder}/trees"], [f"{folder}/in"])
-            train(inputs, f"{folder}/model", Settings(tuple(members), classes=4), runner)
+            data = Data((f"{folder}/trees",), (f"{folder}/trees",), (f"{folder}/in",))
+            train(data, f"{folder}/model", Training(members=tuple(members), classes=4), runner)
         for model in [*models, *([f"{folder}/model"] if members else [])]:
             loaded = load(model)
-            asked: dict[str, Any] = {
-                "tags": bool(loaded.tags),
-                "confidence": bool(loaded.tags),
-                "prune": True,
-            }
-            tag([f"{folder}/in"], f"{folder}/out", model, runner, force=True, **asked)
-            tag([f"{folder}/words"], f"{folder}/out", model, runner, format="wrapped", **asked)
+            asked = {"tags": bool(loaded.tags), "confidence": bool(loaded.tags)}
+            with tempfile.TemporaryDirectory() as outputs:
+                tag(TagCorpus(folder / "in", f"{outputs}/a", model, **asked), runner)
+                tag(
+                    TagCorpus(folder / "words", f"{outputs}/b", model, format="wrapped", **asked),
+                    runner,
+                )
             for mode in ("force", "prefer")[: 1 + loaded._analyser.weighs]:
                 ask = loaded.tag if loaded.tags else loaded.segment
                 ask(text, user_dict=folder / "words", user_dict_mode=mode)
@@ -47,8 +47,7 @@ def _write_inputs(folder: Path, text: str) -> None:
     """A file for each reader that has a kernel."""
     folder.mkdir()
     files = {
-        "a.txt": text.encode("gb18030"),
-        "b.txt": text.encode("utf-16"),
+        "a.txt": text.encode(),
         "c.csv": f"text\n{text}".encode(),
         "d.json": json.dumps([{"text": text}]).encode(),
         "e": f"<DOC>\n{text}</DOC>\n".encode(),

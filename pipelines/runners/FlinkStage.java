@@ -7,7 +7,9 @@ import java.io.IOException;
 import java.io.InputStreamReader;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import org.apache.flink.api.common.RuntimeExecutionMode;
@@ -20,9 +22,14 @@ import org.apache.flink.api.connector.source.lib.NumberSequenceSource;
 import org.apache.flink.api.connector.source.lib.util.IteratorSourceEnumerator;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.RestartStrategyOptions;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.metrics.groups.OperatorMetricGroup;
 import org.apache.flink.runtime.execution.SuppressRestartsException;
+import org.apache.flink.runtime.metrics.groups.InternalOperatorMetricGroup;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * One stage of a cixing job: task numbers flow to Python processes, one for each subtask.
@@ -79,6 +86,7 @@ public final class FlinkStage {
   /** Has a Python process do each task. flink_child.py describes what the two say. */
   static final class Child extends RichMapFunction<Long, Long> {
     private static final long serialVersionUID = 1;
+    private static final Logger LOG = LoggerFactory.getLogger(Child.class);
     private static final String ADVICE =
         ". Install this job's version of cixing there, or name its Python with --flink_python.";
 
@@ -86,6 +94,7 @@ public final class FlinkStage {
     private final String ticket;
     private transient Process process;
     private transient BlockingQueue<String> answers;
+    private transient Map<String, Counter> metrics;
 
     Child(String python, String ticket) {
       this.python = python;
@@ -103,6 +112,7 @@ public final class FlinkStage {
         throw refusal("the worker on " + host() + " cannot run " + python + ADVICE);
       }
       answers = new LinkedBlockingQueue<>();
+      metrics = new HashMap<>();
       // A read from a pipe cannot be interrupted, as Flink does to cancel; a wait on a queue can.
       Thread listener = new Thread(this::listen, "cixing child");
       listener.setDaemon(true);
@@ -117,7 +127,7 @@ public final class FlinkStage {
           if (line.matches("cixing-(done|failed|refused)( .*)?")) {
             answers.add(line);
           } else if (!line.isBlank()) {
-            System.err.println(line);
+            LOG.info("{}", line);
             last = line;
           }
         }
@@ -139,6 +149,7 @@ public final class FlinkStage {
       String rest = answer[1].strip();
       switch (answer[0]) {
         case "cixing-done":
+          LOG.info("Task {} is done: {}", number, rest);
           count(rest);
           return number;
         case "cixing-refused":
@@ -159,13 +170,20 @@ public final class FlinkStage {
       }
     }
 
-    /** Shows the counts among the job's accumulators. */
+    /** Shows a task's counts among the job's accumulators and metrics. */
     private void count(String pairs) {
+      OperatorMetricGroup group = getRuntimeContext().getMetricGroup();
       for (String pair : pairs.split(" ")) {
         String[] parts = pair.split("=");
         if (parts.length == 2) {
-          getRuntimeContext().getLongCounter(parts[0]).add(Long.parseLong(parts[1]));
+          long count = Long.parseLong(parts[1]);
+          getRuntimeContext().getLongCounter(parts[0]).add(count);
+          metrics.computeIfAbsent(parts[0], group::counter).inc(count);
         }
+      }
+      // The job's front page counts only records that leave a chain of operators, and ours is one.
+      if (group instanceof InternalOperatorMetricGroup) {
+        ((InternalOperatorMetricGroup) group).getTaskIOMetricGroup().getNumRecordsOutCounter().inc();
       }
     }
 

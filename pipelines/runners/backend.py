@@ -1,15 +1,18 @@
 """What every backend does."""
 
 import abc
-import argparse
 import os
 import re
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any
 
-from cixing.corpus.errors import CixingError, UsageError
+from apache_beam.options.pipeline_options import PipelineOptions
+
+from cixing.corpus.errors import CixingError
+from cixing.corpus.urls import public
+from cixing.transforms.stages.context import Context, Dispatcher
+from cixing.transforms.stages.pipeline_graph import CommandPipeline
 from cixing.transforms.stages.steps import carried_error
-from cixing.transforms.stages.supervision import Dispatcher
 
 RETRIES = 3  # after a TaskManager is lost, or a task fails for what may be a passing reason
 
@@ -19,36 +22,23 @@ _CAUSE = re.compile(r"^(?:Caused by: )?((?:\w+\.)*\w*(?:Error|Exception)\b.*)", 
 class Backend(abc.ABC):
     """A Beam runner, with its flags."""
 
-    dispatcher: Dispatcher | None = None
-
     def __init__(self, name: str, runner: Any, flags: Sequence[str]) -> None:
         self.name = name
         self.runner = runner
         self.flags = list(flags)
 
-    def pipeline(self, title: str) -> Any:
-        """An empty one."""
-        import apache_beam as beam
-        from apache_beam.options.pipeline_options import PipelineOptions
+    def pipeline(self, title: str, folder: str, context: Context) -> CommandPipeline:
+        """An empty one, for a job that writes a folder."""
+        options = PipelineOptions([f"--job_name={job_name(title, folder)}", *self.flags])
+        return CommandPipeline(self.runner, options, context, self.dispatcher(folder))
 
-        return beam.Pipeline(
-            self.runner, PipelineOptions(["--job_name", job_name(title), *self.flags])
-        )
+    def dispatcher(self, folder: str) -> Dispatcher | None:
+        """What runs a stage's tasks, unless Beam does."""
+        return None
 
     @abc.abstractmethod
     def run(self, title: str, pipeline: Any) -> None:
         """Return when it is done. Whatever is raised meanwhile, Ctrl-C included, cancels the job."""
-
-
-class StrictParser(argparse.ArgumentParser):
-    """Raises our error, and completes no abbreviation."""
-
-    def __init__(self) -> None:
-        super().__init__(allow_abbrev=False, add_help=False)
-
-    def error(self, message: str) -> NoReturn:
-        """See `argparse`."""
-        raise UsageError(message)
 
 
 def cores() -> int:
@@ -56,12 +46,12 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def job_name(title: str) -> str:
+def job_name(title: str, folder: str) -> str:
     """What a cluster calls a pipeline or a stage."""
-    return "-".join(["cixing", *re.findall(r"\w+", title.lower())])
+    return f"cixing: {title} ({public(folder)})"
 
 
-def failure(runner: str, title: str, account: str) -> CixingError:
-    """The error for a runner's account of a failure, which may be a Python or Java stack trace."""
-    cause = [" ".join(account.split()), *_CAUSE.findall(account)][-1]
-    return carried_error(account) or CixingError(f"{runner} could not run {title!r}: {cause}")
+def failure(runner: str, title: str, report: str) -> CixingError:
+    """The error for a runner's report of a failure, which may be a Python or Java stack trace."""
+    cause = [" ".join(report.split()), *_CAUSE.findall(report)][-1]
+    return carried_error(report) or CixingError(f"{runner} could not run {title!r}: {cause}")

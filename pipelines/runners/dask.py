@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from cixing.corpus.errors import CixingError, UsageError
-from cixing.pipelines.runners.flags import parse_beam
+from cixing.pipelines.runners.flags import RunnerFlags
 from cixing.pipelines.runners.remote import Remote
+from cixing.transforms.stages.context import Dispatcher
 
 log = logging.getLogger(__name__)
 
@@ -20,20 +21,28 @@ _REPEAT = 60  # looks between warnings
 class Dask(Remote):
     """The scheduler gives each task to a worker that is free."""
 
-    def __init__(self, name: str, flags: Sequence[str], own_flags: Sequence[str]) -> None:
+    def __init__(self, name: str, workers: int | None, flags: Sequence[str]) -> None:
         if not importlib.util.find_spec("distributed"):
             raise CixingError("DaskRunner needs Dask. Install the extra cixing[dask].")
-        # Beam does not know this runner by name, nor its flags until it is imported.
-        from apache_beam.runners.dask.dask_runner import DaskRunner
+        from apache_beam.runners.dask.dask_runner import DaskOptions
 
-        given = parse_beam(flags, own_flags)
+        from cixing.transforms.stages.dask_graph import DaskRunner
+
+        given = RunnerFlags(DaskOptions).parse(flags)
         if not (given.address or given.scheduler_file):
             raise UsageError(
                 "DaskRunner needs --dask_client_address HOST:PORT. For this machine alone, "
                 "drop --runner."
             )
-        own = [] if given.npartitions or given.partition_size else ["--dask_partition_size=1"]
-        super().__init__(name, DaskRunner(), [*own, *flags])
+        sized = given.npartitions or given.partition_size
+        super().__init__(
+            name, DaskRunner(), flags if sized else ["--dask_partition_size=1", *flags]
+        )
+
+    def dispatcher(self, folder: str) -> Dispatcher:
+        from cixing.transforms.stages.dask_graph import dispatch
+
+        return dispatch
 
     def wait(self, result: Any) -> None:
         """The runner opens a client for each pipeline, and never closes it."""

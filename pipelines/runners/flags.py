@@ -1,52 +1,52 @@
-"""Checking a runner's flags. Beam itself passes over unknown ones, and completes abbreviations."""
+"""Checking a runner's flags. Beam itself takes those of every runner, and passes over unknown ones."""
 
 import argparse
-import difflib
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NoReturn
 
 from cixing.corpus.errors import UsageError
-from cixing.pipelines.runners.backend import StrictParser
+from cixing.transforms.options.expanding import UnknownOptionError
 
 
-def parse(
-    parser: argparse.ArgumentParser, flags: Sequence[str], own_flags: Sequence[str]
-) -> argparse.Namespace:
-    """Refuse a flag that the parser lacks, suggesting one of its own or of the command's."""
-    given, unknown = parser.parse_known_args(flags)
-    if unknown and not unknown[0].startswith("-"):
-        raise UsageError(
-            f"unexpected argument {unknown[0]!r}. Quote a glob so that the shell leaves it "
-            "whole, or repeat the option for each file."
-        )
-    if unknown:
-        flag = unknown[0].split("=")[0]
-        close = difflib.get_close_matches(flag, [*own_flags, *parser._option_string_actions], 1)
-        raise UsageError(f"no such option: {flag}." + "".join(f" Did you mean {c}?" for c in close))
-    for flag, count in Counter(word.partition("=")[0] for word in flags).items():
-        if count > 1 and type(parser._option_string_actions.get(flag)) is argparse._StoreAction:
-            raise UsageError(f"{flag} is given {count} times. Give it once.")
-    return given
+class RunnerFlags(argparse.ArgumentParser):
+    """The flags of some of Beam's classes of options. It completes no abbreviation."""
 
+    def __init__(self, *classes: Any) -> None:
+        self._repeats: dict[str, bool] = {}  # for each flag, whether it may be given twice
+        super().__init__(allow_abbrev=False, add_help=False)
+        for options in classes:
+            options._add_argparse_args(self)  # the method by which Beam has a class declare them
 
-def parse_beam(
-    flags: Sequence[str],
-    own_flags: Sequence[str],
-    extend: Callable[[argparse.ArgumentParser], None] | None = None,
-) -> argparse.Namespace:
-    """The same for all options of Beam's that have been imported, and those that `extend` adds."""
-    from apache_beam.options.pipeline_options import PipelineOptions
+    def add_argument(self, *names: Any, **settings: Any) -> Any:
+        self._repeats |= dict.fromkeys(names, "action" in settings)
+        return super().add_argument(*names, **settings)
 
-    parsers: list[Any] = []
-    PipelineOptions([]).get_all_options(add_extra_args_fn=parsers.append)
-    parser = parsers[0]
-    parser.error = StrictParser().error
-    # Each of these has always been taken with any runner.
-    for name in ("number_of_execution_retries", "execution_retry_delay", "flink_conf_dir"):
-        parser.add_argument(f"--{name}")
-    parser.add_argument("--execution_mode_for_batch")
-    if extend:
-        extend(parser)
-    parser.set_defaults(direct_num_workers=None)
-    return parse(parser, flags, own_flags)
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(message)
+
+    def parse(self, flags: Sequence[str]) -> argparse.Namespace:
+        given, others = self.parse_some(flags)
+        self.refuse(others)
+        return given
+
+    def parse_some(self, flags: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
+        """The values, and the flags that are none of these."""
+        given, others = self.parse_known_args(flags)
+        if others and not others[0].startswith("-"):
+            raise UsageError(
+                f"unexpected argument {others[0]!r}. Quote a glob so that the shell leaves it "
+                "whole, or repeat the option for each file."
+            )
+        for flag, count in Counter(word.partition("=")[0] for word in flags).items():
+            if count > 1 and not self._repeats.get(flag, True):
+                raise UsageError(f"{flag} is given {count} times. Give it once.")
+        return given, others
+
+    def refuse(self, others: Sequence[str], known_elsewhere: Sequence[str] = ()) -> None:
+        """Refuse any flag among what `parse_some` left, unless it is known elsewhere."""
+        for flag in (word.partition("=")[0] for word in others if word.startswith("--")):
+            if flag not in known_elsewhere:
+                raise UnknownOptionError(flag, [*self._repeats, *known_elsewhere])
+        if others and not known_elsewhere:
+            raise UnknownOptionError(others[0])

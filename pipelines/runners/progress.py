@@ -16,7 +16,6 @@ _LINE_EVERY = 10.0  # seconds
 @contextlib.contextmanager
 def showing(title: str, total: int, done: Callable[[], int], interval: float) -> Iterator[None]:
     """Show a stage while the block runs, asking `done` every `interval` seconds."""
-    began = time.monotonic()
     stop = threading.Event()
     with _bar(title, total) if sys.stderr.isatty() else _lines(title, total) as update:
 
@@ -32,7 +31,10 @@ def showing(title: str, total: int, done: Callable[[], int], interval: float) ->
         finally:
             stop.set()
             watcher.join()
-    log.info("%s: done in %.1f s.", title, time.monotonic() - began)
+
+
+def report_end(title: str, seconds: float) -> None:
+    log.info("%s: done in %.1f s.", title, seconds)
 
 
 @contextlib.contextmanager

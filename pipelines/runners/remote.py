@@ -4,6 +4,7 @@ import contextlib
 import threading
 from typing import Any
 
+from cixing.corpus.errors import CixingError
 from cixing.pipelines.runners.backend import Backend, failure
 
 _CANCELLING = 10.0  # seconds that a cluster gets to answer
@@ -13,11 +14,12 @@ class Remote(Backend):
     """Its workers are other processes."""
 
     def run(self, title: str, pipeline: Any) -> None:
-        """See `Backend`."""
         try:
             self.wait(pipeline.run())
+        except CixingError:
+            raise
         except Exception as error:
-            raise failure(self.name, title, self.account(error)) from None
+            raise failure(self.name, title, self.explain(error)) from None
 
     def wait(self, result: Any) -> None:
         """Wait for a job that has been submitted, and cancel it unless it succeeds."""
@@ -29,7 +31,7 @@ class Remote(Backend):
             cancelling.join(_CANCELLING)
             raise
 
-    def account(self, error: Exception) -> str:
+    def explain(self, error: Exception) -> str:
         """What an exception says about a failure."""
         return str(error) or repr(error)
 

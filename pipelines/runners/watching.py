@@ -9,12 +9,13 @@ from collections.abc import Iterator
 
 from cixing.corpus import storage
 from cixing.pipelines.runners import progress
-from cixing.transforms.stages.journal import Journal, News
+from cixing.transforms.stages.journal import Event, Journal
 from cixing.transforms.stages.tasks import Ledger, missing
 
 log = logging.getLogger(__name__)
 
 _EVERY = 0.5  # seconds between looks at the journal
+_EVERY_LOCALLY = 0.1
 
 
 class Watcher:
@@ -23,21 +24,20 @@ class Watcher:
     def __init__(self) -> None:
         self.ledger = Ledger()
         self._heard: set[str] = set()
-        self._lock = threading.Lock()
         self._showing = contextlib.ExitStack()
 
     @contextlib.contextmanager
     def following(self, journal: Journal) -> Iterator[None]:
-        """Take in the news of other processes while the block runs, and what is left at its end."""
+        """Take in its events while the block runs, and what is left at its end."""
         stop = threading.Event()
 
         def catch_up() -> None:
             for name in journal.names():
                 if name not in self._heard:
-                    self.hear(name, journal.read(name))
+                    self._hear(name, journal.read(name))
 
         def follow() -> None:
-            while not stop.wait(_EVERY):
+            while not stop.wait(_EVERY_LOCALLY if storage.is_local(journal.folder) else _EVERY):
                 with contextlib.suppress(OSError):
                     catch_up()
 
@@ -52,19 +52,17 @@ class Watcher:
                 with contextlib.suppress(OSError) if sys.exception() else contextlib.nullcontext():
                     catch_up()
 
-    def hear(self, name: str, news: News) -> None:
-        """Take in one piece of news, unless a retry has repeated it."""
-        with self._lock:
-            if name in self._heard:
-                return
-            self._heard.add(name)
-            for message in news.get("warnings", ()):
-                log.warning("%s", message)
-            if "began" in news:
-                self._begin(news["began"], news["all"], news["todo"])
-            if ended := news.get("ended"):
-                self._showing.close()
-                self.ledger += Ledger(ended["stages"], Counter(ended["metrics"]))
+    def _hear(self, name: str, event: Event) -> None:
+        self._heard.add(name)
+        for message in event.get("warnings", ()):
+            log.warning("%s", message)
+        if "began" in event:
+            self._begin(event["began"], event["all"], event["todo"])
+        if ended := event.get("ended"):
+            self._showing.close()
+            self.ledger += Ledger(ended["stages"], Counter(ended["metrics"]))
+            (stage,) = ended["stages"]
+            progress.report_end(stage["stage"], stage["seconds"])
 
     def _begin(self, title: str, tasks: int, todo: list[str]) -> None:
         if len(todo) < tasks:

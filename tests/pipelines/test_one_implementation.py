@@ -90,8 +90,7 @@ def by_command(inputs, output, model, options):
 
 
 def by_function(inputs, output, model, options):
-    named = {name.replace("fields", "field"): value for name, value in options.items()}
-    pipelines.tag(input=inputs, output=output, model=model, **named)
+    pipelines.tag(input=inputs, output=output, model=model, **options)
 
 
 def by_transform(inputs, output, model, options):
@@ -101,7 +100,7 @@ def by_transform(inputs, output, model, options):
 def by_three_transforms(inputs, output, model, options):
     asked = {n: v for n, v in options.items() if n in ("presegmented", "confidence", "trees")}
     reading = {name: value for name, value in options.items() if name not in asked}
-    read = ReadCorpus(inputs, **reading)
+    read = ReadCorpus(inputs, rejected=f"{output}-rejected", **reading)
     collected(lambda p: p | read | Tag(model, **asked) | WriteTagged(output))
 
 

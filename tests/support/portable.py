@@ -15,6 +15,13 @@ POOL = "--environment_type", "EXTERNAL", "--environment_config", "localhost:5000
 PORTABLE = "--runner", "PortableRunner", "--job_endpoint", "localhost:8099", *POOL
 
 
+def prism_flags():
+    """`make test ALL=1` builds Prism beside Python."""
+    prism = Path(sys.executable).with_name("prism")
+    needs(None if prism.exists() else f"there is no {prism}", slow=True)
+    return "--prism_location", prism
+
+
 def serve_pool(host, port, **options):
     module = "apache_beam.runners.worker.worker_pool_main"
     quiet = {"stderr": subprocess.DEVNULL}

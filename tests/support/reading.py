@@ -3,8 +3,8 @@
 import io
 
 from cixing.corpus.raw.planning import plan_shards
-from cixing.corpus.raw.reader import read_shard
 from cixing.corpus.raw.shard import Reading
+from cixing.corpus.raw.shard_reader import read_shard
 from cixing.corpus.storage.inputs import find_one
 from cixing.corpus.streams import archives, lines
 from cixing.corpus.streams.stream import Stream

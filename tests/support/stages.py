@@ -1,4 +1,4 @@
-"""Runs a stage that only takes time: `python stages.py FOLDER TASKS SECONDS FLAGS...`."""
+"""Runs a stage that only takes time: `python stages.py FOLDER TASKS SECONDS --runner NAME FLAGS...`."""
 
 import os
 import signal
@@ -7,8 +7,7 @@ import sys
 
 from cixing.corpus import CixingError
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.stages.graph import Begin
-from cixing.transforms.stages.stage import Stage
+from cixing.transforms.stages.graph import Begin, Stage
 from cixing.transforms.stages.tasks import Task
 
 
@@ -31,6 +30,6 @@ if __name__ == "__main__":
         file.write(str(os.getpid()))
     try:
         tasks = slow_tasks(folder, int(count), seconds)
-        run_stage(Runner(None, flags), folder, subprocess.check_call, tasks)
+        run_stage(Runner(flags[1], None, flags[2:]), folder, subprocess.check_call, tasks)
     except (CixingError, KeyboardInterrupt) as error:
         sys.exit(f"{type(error).__name__}: {error}")

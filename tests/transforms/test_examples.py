@@ -1,4 +1,4 @@
-"""The example pipelines beside the commands, on the local and the portable runner."""
+"""The example pipelines beside the commands, on the local runner, the portable one and Prism."""
 
 import collections
 import subprocess
@@ -12,24 +12,28 @@ import toy
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from apache_beam.testing.util import assert_that, equal_to
 from commands import cixing, rows, slow
-from portable import PORTABLE, portable_host
+from portable import PORTABLE, portable_host, prism_flags
 
 from cixing.models import load
-from cixing.transforms import CountBigrams, ReadCorpus, Segment, WriteTagged, count_tables
+from cixing.transforms import CountBigrams, ReadCorpus, Segment, WriteTagged
+from cixing.transforms.counting import tables_graph
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 pytestmark = [slow, pytest.mark.xdist_group("examples")]
 
 
-@pytest.fixture(scope="module", params=["local", "portable"])
+@pytest.fixture(scope="module", params=["local", "portable", "prism"])
 def example(request, tmp_path_factory):
     if request.param == "local":
         yield lambda name, *rest: subprocess.run(
             [sys.executable, EXAMPLES / name, *map(str, rest)], check=True
         )
         return
+    flags = (
+        PORTABLE if request.param == "portable" else ("--runner", "DirectRunner", *prism_flags())
+    )
     with portable_host(tmp_path_factory.mktemp("host")) as host:
-        yield lambda name, *rest: host.run(sys.executable, EXAMPLES / name, *rest, *PORTABLE)
+        yield lambda name, *rest: host.run(sys.executable, EXAMPLES / name, *rest, *flags)
 
 
 def test_the_paper_as_a_pipeline_gives_what_run_does(example, data, tmp_path):
@@ -60,7 +64,7 @@ def test_a_filter_between_two_transforms(example, model, tmp_path):
 
 
 def test_counts_come_in_blocks_and_with_metrics(model, tmp_path, monkeypatch):
-    monkeypatch.setattr(count_tables, "BLOCK_ROWS", 200)
+    monkeypatch.setattr(tables_graph, "BLOCK_ROWS", 200)
     for n in range(3):
         toy.write(tmp_path / f"in/{n}", toy.lines(100, n))
     words = load(model).segment("".join(toy.lines(100, n) for n in range(3)))["words"]

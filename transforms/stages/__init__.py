@@ -1,1 +1,1 @@
-"""What all jobs are made of: steps, stages of tasks with receipts, and news for a command."""
+"""What all jobs are made of: steps, stages of tasks with receipts, and a command's journal."""

@@ -2,10 +2,8 @@
 
 import functools
 import itertools
-import logging
 import pickle
 import socket
-import weakref
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -14,35 +12,16 @@ import apache_beam as beam
 from apache_beam.metrics import Metrics
 
 from cixing.corpus.errors import CixingError
+from cixing.transforms.stages.journal import Journal
+from cixing.transforms.stages.pipeline_graph import (
+    context_of,
+    dispatcher_of,
+    next_event_name,
+    require_every_branch,
+)
+from cixing.transforms.stages.stage import Finisher, Planner, StageSteps, unchanged
 from cixing.transforms.stages.steps import Call
-from cixing.transforms.stages.supervision import Supervision
-
-log = logging.getLogger(__name__)
-
-_SUPERVISIONS: weakref.WeakKeyDictionary[Any, Supervision] = weakref.WeakKeyDictionary()
-
-
-def supervise(pipeline: Any, supervision: Supervision) -> None:
-    """Make a pipeline a command's."""
-    _SUPERVISIONS[pipeline] = supervision
-
-
-def supervision_of(values: Any) -> Supervision:
-    """That of the pipeline to which a PCollection belongs."""
-    pipeline = values.pipeline
-    if pipeline not in _SUPERVISIONS:
-        _SUPERVISIONS[pipeline] = Supervision(type(pipeline.runner).__name__)
-        if is_on_dask(values):
-            log.warning(
-                "Beam's DaskRunner computes only a pipeline's last branch, and passes over any "
-                "other in silence. Give each sink a pipeline of its own, or Flatten their results."
-            )
-    return _SUPERVISIONS[pipeline]
-
-
-def is_on_dask(values: Any) -> bool:
-    """Whether Beam's runner for Dask will compute a PCollection."""
-    return any(kind.__name__ == "DaskRunner" for kind in type(values.pipeline.runner).__mro__)
+from cixing.transforms.stages.tasks import Task, Work, do_task
 
 
 def count(counts: Mapping[str, int]) -> None:
@@ -82,10 +61,49 @@ def performing(call: Call) -> Callable[..., Any]:
 
 def step(values: Any, label: str, function: Callable[..., Any], *arguments: Any) -> Any:
     """`function(*arguments, element)` for each element, with its warnings sent to the command."""
-    supervision = supervision_of(values)
+    pipeline = values.pipeline
+    require_every_branch(pipeline)
     bound = functools.partial(function, *arguments)
-    call = Call.of(bound, supervision.journal, supervision.next_news())
+    call = Call.of(bound, context_of(pipeline).journal, next_event_name(pipeline))
     return values | label >> beam.Map(performing(call))
+
+
+def commit(values: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A `step` that clears away what earlier ones need, so a runner must not repeat them with it."""
+    return step(values | "Ready" >> beam.Reshuffle(), "Commit", function, *arguments)
+
+
+class Stage(beam.PTransform):
+    """It takes one element, the job's state so far, and gives the next.
+
+    `plan(state)` lists the tasks, `work(*task.arguments)` does each that has no receipt, and
+    `finish(state, outcome)` gives the new state.
+    """
+
+    def __init__(self, title: str, plan: Planner, work: Work, finish: Finisher = unchanged) -> None:
+        super().__init__(title)
+        self._parts = title, plan, work, finish
+
+    def expand(self, states: Any) -> Any:
+        """Through Beam, the state goes along with the tasks, and is gathered with their results."""
+        pipeline = states.pipeline
+        journal = context_of(pipeline).journal
+        steps = StageSteps(*self._parts, journal, next_event_name(pipeline))
+        name = steps.work.__name__
+        if dispatcher := dispatcher_of(pipeline):
+            return step(states, name, steps.dispatch, dispatcher)
+        planned = step(states, "Plan", steps.scatter) | beam.FlatMap().with_output_types(Any)
+        call = Call.of(functools.partial(_work, steps.work, journal), journal, None)
+        done = planned | beam.Reshuffle() | name >> beam.Map(performing(call))
+        waiting = done | "Wait" >> beam.GroupBy(lambda _: 0).with_input_types(Any)
+        return step(waiting, "Finish", steps.gather)
+
+
+def _work(work: Work, journal: Journal | None, element: Task | bytes) -> bytes | None:
+    if isinstance(element, bytes):
+        return element
+    count(do_task(work, journal, element))
+    return None
 
 
 def _unpacked(value: bytes, _: None) -> Any:

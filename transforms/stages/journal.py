@@ -1,14 +1,15 @@
 """The line between a command and the workers of its pipeline: a folder in the job's storage.
 
-Workers leave news there, which the command shows. Deleting it calls the job off: a worker then
-starts no task, files no report and commits nothing, even on a runner that cannot cancel. A user's
-own pipeline has no journal.
+Workers leave *events* there, such as a warning or the start of a stage, and the command shows them.
+Deleting the folder calls the job off: a worker then starts no task, files no receipt and commits
+nothing, even on a runner that cannot cancel. A user's own pipeline has no journal.
 """
 
 import contextlib
+import posixpath
 import socket
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,39 +19,35 @@ from cixing.corpus.storage import locks
 
 FOLDER = f"{locks.NAME}-journal"
 _OPEN = "open"
+_THIS_PROCESS = uuid.uuid4().hex[:16]
 
-News = dict[str, Any]
-Listener = Callable[[str, News], None]
-
-_LISTENERS: dict[str, Listener] = {}  # workers in the command's own process need no files
+Event = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Journal:
-    """News is named so that it sorts in the order of the pipeline."""
+    """Events are named so that they sort in the order of the pipeline."""
 
     folder: str
 
     @classmethod
     @contextlib.contextmanager
-    def opened(cls, parent: str, listener: Listener) -> Iterator["Journal"]:
+    def opened(cls, parent: str) -> Iterator["Journal"]:
         """A new one in a folder whose lock the caller holds. Those of earlier runs are deleted."""
         storage.clear(f"{parent}/{FOLDER}")
-        folder = f"{parent}/{FOLDER}/{uuid.uuid4().hex}"
-        storage.write_bytes(f"{folder}/{_OPEN}", b"")
-        _LISTENERS[folder] = listener
+        name = f"{FOLDER}/{_THIS_PROCESS}{uuid.uuid4().hex[:16]}"
+        storage.write_bytes(f"{parent}/{name}/{_OPEN}", b"")
         try:
-            yield cls(folder)
+            yield cls(f"{parent}/{name}")
         finally:
-            del _LISTENERS[folder]
             with contextlib.suppress(OSError):  # the next run clears it away
-                storage.remove(parent, [f"{folder[len(parent) + 1 :]}/{_OPEN}"])
+                storage.remove(parent, [f"{name}/{_OPEN}"])
                 storage.clear(f"{parent}/{FOLDER}")
 
     @property
     def is_here(self) -> bool:
         """Whether this is the command's own process."""
-        return self.folder in _LISTENERS
+        return posixpath.basename(self.folder).startswith(_THIS_PROCESS)
 
     def require_open(self) -> None:
         """Refuse to go on with a job that has been called off, or whose storage is out of sight."""
@@ -60,24 +57,20 @@ class Journal:
                 "Unless the job was stopped, use storage that this machine and the workers share."
             )
 
-    def tell(self, name: str, news: News) -> News:
-        """Pass news on. If an earlier attempt at the step did, that stands, and is returned."""
-        if listener := _LISTENERS.get(self.folder):
-            listener(name, news)
-            return news
-        if earlier := storage.read_json(url := f"{self.folder}/{name}.json"):
+    def record(self, name: str, event: Event) -> Event:
+        """Add an event. If an earlier attempt at the step did, that stands, and is returned."""
+        if earlier := self.read(name):
             return earlier
-        storage.write_json(url, news, compact=True)
-        return news
+        storage.write_json(f"{self.folder}/{name}.json", event, compact=True)
+        return event
 
     def names(self) -> list[str]:
-        """Those of the news that other processes have left, in order."""
+        """Those of the events, in order."""
         files = storage.list_files(self.folder)
         return sorted(name.removesuffix(".json") for name in files if name.endswith(".json"))
 
-    def read(self, name: str) -> News:
-        """One of them."""
-        return storage.read_json(f"{self.folder}/{name}.json")
+    def read(self, name: str) -> Event:
+        return storage.read_json(f"{self.folder}/{name}.json") or {}
 
 
 @contextlib.contextmanager

@@ -1,86 +1,115 @@
 """A stage: tasks that are planned when the pipeline gets there, run in parallel, and summed up."""
 
 import functools
-from collections.abc import Sequence
+import pickle
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import apache_beam as beam
+import pyarrow as pa
 
-from cixing.transforms.stages import graph
-from cixing.transforms.stages.ends import Ends, Finisher, Planner
-from cixing.transforms.stages.journal import Journal
-from cixing.transforms.stages.steps import Call, perform
-from cixing.transforms.stages.tasks import Outcome, Task, Work, do_task
+from cixing.corpus.errors import CixingError
+from cixing.transforms.stages.context import Dispatcher
+from cixing.transforms.stages.journal import Event, Journal
+from cixing.transforms.stages.steps import Call
+from cixing.transforms.stages.tasks import (
+    Ledger,
+    Outcome,
+    Report,
+    Task,
+    Work,
+    do_task,
+    missing,
+    read_reports,
+)
+
+Planner = Callable[[Any], Sequence[Task]]
+Finisher = Callable[[Any, Outcome], Any]
 
 
-def _unchanged(state: Any, _: Outcome) -> Any:
+def unchanged(state: Any, _: Outcome) -> Any:
     return state
 
 
-class Stage(beam.PTransform):
-    """It takes one element, the job's state so far, and gives the next.
+@dataclass(frozen=True)
+class Planned:
+    """A stage whose tasks are under way."""
 
-    `plan(state)` lists the tasks, `work(*task.arguments)` does each that has no receipt, and
-    `finish(state, outcome)` gives the new state. A stage that is `alone` has one task at most.
-    """
-
-    def __init__(
-        self,
-        title: str,
-        plan: Planner,
-        work: Work,
-        finish: Finisher = _unchanged,
-        alone: bool = False,
-    ) -> None:
-        super().__init__(title)
-        self._parts = title, plan, finish
-        self._work = work
-        self._alone = alone
-
-    def expand(self, states: Any) -> Any:
-        """The state goes along with the tasks, and is gathered with their results."""
-        supervision = graph.supervision_of(states)
-        journal = supervision.journal
-        ends = Ends(*self._parts, journal, supervision.next_news())
-        name = self._work.__name__
-
-        dispatcher = supervision.dispatcher
-        if dispatcher is None and self._alone:
-            dispatcher = _in_turn
-        elif dispatcher is None and graph.is_on_dask(states):
-            dispatcher = _on_dask
-        if dispatcher:
-            call = Call.of(functools.partial(do_task, self._work, journal), journal, None)
-            return graph.step(states, name, ends.dispatched, dispatcher, call)
-
-        planned = graph.step(states, "Plan", ends.scattered) | beam.FlatMap().with_output_types(Any)
-        call = Call.of(functools.partial(_work, self._work, journal), journal, None)
-        done = planned | beam.Reshuffle() | name >> beam.Map(graph.performing(call))
-        waiting = done | "Wait" >> beam.GroupBy(lambda _: 0).with_input_types(Any)
-        return graph.step(waiting, "Finish", ends.gathered)
+    state: Any
+    receipts: list[str]  # of all its tasks
+    start: Event
 
 
-def _work(work: Work, journal: Journal | None, element: Task | bytes) -> bytes | None:
-    if isinstance(element, bytes):
-        return element
-    graph.count(do_task(work, journal, element))
-    return None
+@dataclass(frozen=True)
+class StageSteps:
+    """What comes before and after a stage's tasks. See `graph.Stage` for the first four fields."""
+
+    title: str
+    plan: Planner
+    work: Work
+    finish: Finisher
+    journal: Journal | None
+    event: str  # the name of its events in the journal
+
+    def dispatch(self, dispatcher: Dispatcher, state: Any) -> Any:
+        """The whole stage, with the tasks done by a backend's own means."""
+        tasks, planned = self._begin(state)
+        if tasks:
+            work = functools.partial(do_task, self.work, self.journal)
+            dispatcher(self.title, Call.of(work, self.journal, None), tasks)
+        return self._end(planned)
+
+    def scatter(self, state: Any) -> list[Task | bytes]:
+        """Its beginning, as elements. The state is pickled here once, or Beam would a dozen times."""
+        tasks, planned = self._begin(state)
+        return [*tasks, pickle.dumps(planned)]
+
+    def gather(self, group: tuple[int, Iterable[bytes | None]]) -> Any:
+        """Its end, once each task has given its None."""
+        (planned,) = filter(None, group[1])
+        return self._end(pickle.loads(planned))
+
+    def _begin(self, state: Any) -> tuple[list[Task], Planned]:
+        """The tasks to do come heaviest first, so that the workers end together."""
+        tasks = self.plan(state)
+        receipts = [task.receipt for task in tasks]
+        todo = missing(receipts)
+        start = {"began": self.title, "all": len(tasks), "todo": todo, "started": time.time()}
+        if self.journal and tasks:
+            start = self.journal.record(f"{self.event}-1", start)
+        wanted = set(todo)
+        ordered = sorted((t for t in tasks if t.receipt in wanted), key=lambda task: -task.weight)
+        return ordered, Planned(state, receipts, start)
+
+    def _end(self, planned: Planned) -> Any:
+        """The new state, from the tasks' receipts."""
+        todo = planned.start["todo"]
+        if absent := missing(todo):
+            raise CixingError(
+                f"{self.title}: the workers finished, but {absent[0]} is not here. "
+                "Use storage that this machine and the workers share."
+            )
+        pa.default_memory_pool().release_unused()  # the next stage may need it for numpy
+        reports = read_reports(planned.receipts)
+        ledger = Ledger()
+        if todo:
+            ledger = _ledger(planned.start, [reports[url] for url in todo if url in reports])
+            if self.journal:
+                self.journal.record(f"{self.event}-2", {"ended": vars(ledger)})
+        return self.finish(planned.state, Outcome(list(reports.values()), ledger))
 
 
-def _in_turn(title: str, call: Call, tasks: Sequence[Task]) -> None:
-    for task in tasks:
-        graph.count(perform(call, task))
-
-
-def _on_dask(title: str, call: Call, tasks: Sequence[Task]) -> None:
-    """Beam's runner for Dask passes over `Reshuffle`, so the tasks go to Dask's scheduler."""
-    import distributed
-
-    with distributed.worker_client() as client:
-        key = title.replace(" ", "_")
-        futures = client.map(graph.performing(call), tasks, key=key, pure=False)
-        try:
-            for future in distributed.as_completed(futures):
-                future.result()
-        finally:
-            client.cancel(futures)
+def _ledger(start: Event, reports: Sequence[Report]) -> Ledger:
+    metrics = Counter(tasks=len(start["todo"]))
+    for report in reports:
+        metrics.update(report.get("counts", {}))
+    stage = {
+        "stage": start["began"],
+        "tasks": len(start["todo"]),
+        "started": round(start["started"], 2),
+        "seconds": round(time.time() - start["started"], 2),
+    }
+    workers = Counter(report["worker"] for report in reports)
+    return Ledger([stage | {"workers": dict(workers)} if workers else stage], metrics)

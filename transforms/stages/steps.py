@@ -28,9 +28,9 @@ class TaskError(RuntimeError):
 
 
 def carried_error(text: str) -> CixingError | None:
-    """The error that a worker raised, if a runner's account of a failure holds one."""
-    found = _CARRIED.search(text)
-    return CixingError(bytes.fromhex(found[1]).decode()) if found else None
+    """The error that a worker raised, if a runner's report of a failure holds one."""
+    carried = _CARRIED.search(text)
+    return CixingError(bytes.fromhex(carried[1]).decode()) if carried else None
 
 
 class Call(NamedTuple):
@@ -38,18 +38,17 @@ class Call(NamedTuple):
 
     release: str
     journal: str | None
-    news: str | None  # the name under which its warnings go to the journal
+    event: str | None  # the name under which its warnings go to the journal
     function: bytes
 
     @classmethod
-    def of(cls, function: Callable[..., Any], journal: Journal | None, news: str | None) -> "Call":
-        """Pack one."""
-        return cls(release(), journal.folder if journal else None, news, pickle.dumps(function))
+    def of(cls, function: Callable[..., Any], journal: Journal | None, event: str | None) -> "Call":
+        return cls(release(), journal.folder if journal else None, event, pickle.dumps(function))
 
 
 def perform(call: tuple[Any, ...], *arguments: Any) -> Any:
     """Make a `Call`. A submitter of any release may ask this, so its name and form must stay."""
-    sent, folder, news, function = call
+    sent, folder, event, function = call
     journal = Journal(folder) if folder else None
     try:
         if sent != release():
@@ -59,7 +58,7 @@ def perform(call: tuple[Any, ...], *arguments: Any) -> Any:
             )
         if journal:
             journal.require_open()
-        with _relaying(journal, news):
+        with _relaying(journal, event):
             return pickle.loads(function)(*arguments)
     except FIXABLE as error:
         if not journal:
@@ -84,9 +83,9 @@ class _Warnings(logging.Handler):
 
 
 @contextlib.contextmanager
-def _relaying(journal: Journal | None, news: str | None) -> Iterator[None]:
+def _relaying(journal: Journal | None, event: str | None) -> Iterator[None]:
     """A worker's own log is not where a command's user would look."""
-    if not (journal and news) or journal.is_here:
+    if not (journal and event) or journal.is_here:
         yield
         return
     logging.getLogger("cixing").addHandler(warnings := _Warnings())
@@ -95,4 +94,4 @@ def _relaying(journal: Journal | None, news: str | None) -> Iterator[None]:
     finally:
         logging.getLogger("cixing").removeHandler(warnings)
         if warnings.messages:
-            journal.tell(news, {"warnings": warnings.messages})
+            journal.record(event, {"warnings": warnings.messages})

@@ -47,6 +47,9 @@ class Ledger:
     stages: list[dict[str, Any]] = field(default_factory=list)
     metrics: Counter[str] = field(default_factory=Counter)
 
+    def as_summary(self) -> dict[str, Any]:
+        return {"metrics": dict(self.metrics), "stages": self.stages}
+
     def __add__(self, other: "Ledger") -> "Ledger":
         metrics = Counter(self.metrics)
         metrics.update(other.metrics)  # unlike +, it keeps the zeros

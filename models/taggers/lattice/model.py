@@ -40,14 +40,12 @@ class Lattice(Member):
 
     @classmethod
     def depends_on(cls, settings: Settings) -> object:
-        """See `Member`."""
         if settings.char_pos in (None, "none"):
             return settings.char_pos
         return digests.content_digest([str(settings.char_pos)])
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
-        """See `Member`."""
         return cls(train_lattice(data, sentences, seed))
 
     def cut(
@@ -58,7 +56,6 @@ class Lattice(Member):
         vocabulary: Vocabulary,
         classes: WordClasses,
     ) -> tuple[Array, Array]:
-        """See `Segmenter`."""
         return self.decoder.decode(
             text.codes, text.gaps, sentences, forced, vocabulary.alphabet, classes
         )

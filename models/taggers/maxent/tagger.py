@@ -126,7 +126,7 @@ class MaxentTagger(Member):
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
-        """See `Member`. Nothing in it is random."""
+        """Nothing in it is random."""
         batch, tokens = data.train.batch.take(sentences)
         gold = data.train.tags[tokens]
         paper = data.settings.paper
@@ -142,7 +142,6 @@ class MaxentTagger(Member):
         return draft, self.second.best(batch, choices, draft)
 
     def best(self, batch: Batch) -> Array:
-        """See `Member`."""
         return self.stages(batch)[1]
 
     def posteriors(self, batch: Batch) -> Array:

@@ -55,7 +55,6 @@ class Parser(Parsing):
 
     @classmethod
     def depends_on(cls, settings: Settings) -> object:
-        """See `Member`."""
         return settings.cycles
 
     @classmethod
@@ -64,12 +63,10 @@ class Parser(Parsing):
         return settings.cycles is None
 
     def with_choice(self, settings: Settings) -> Settings:
-        """See `Member`."""
         return replace(settings, cycles=self.cycles)
 
     @classmethod
     def common_start(cls, settings: Settings) -> Settings:
-        """See `Member`."""
         return replace(settings, cycles=FEWEST_CYCLES)
 
     @classmethod
@@ -81,7 +78,6 @@ class Parser(Parsing):
         return cls(grammar, 0, data.settings.paper)._refined(data, trainer, seed)
 
     def continued(self, data: TrainingSet, sentences: Array, seed: int) -> Self:
-        """See `Member`."""
         return self._refined(data, _bag(data, sentences)[2], seed)
 
     def _refined(self, data: TrainingSet, trainer: Trainer, seed: int) -> Self:
@@ -122,18 +118,15 @@ class Parser(Parsing):
         return 200 * right / max(sum(sizes), 1)
 
     def posteriors(self, batch: Batch) -> Array:
-        """See `Member`."""
         return self.pooled([self], batch, None)
 
     @classmethod
     def ballots(cls, members: Sequence[Self], batch: Batch) -> list[Array]:
-        """See `Member`."""
         groups = [[member] for member in members] if members[0].alone else [list(members)]
         return [tags for group in groups for tags in _parse(group, batch, None, False).ballots]
 
     @classmethod
     def pooled(cls, members: Sequence[Self], batch: Batch, prior: Array | None) -> Array:
-        """See `Member`."""
         groups = [[member] for member in members] if members[0].alone else [list(members)]
         return np.mean([_parse(group, batch, prior, False).posteriors for group in groups], axis=0)
 
@@ -141,7 +134,7 @@ class Parser(Parsing):
     def trees(
         cls, members: Sequence[Self], batch: Batch, prior: Array | None
     ) -> tuple[Array, list[Tree | None]]:
-        """See `Parsing`. Grammars with rules of their own have no product, so the first one parses."""
+        """Grammars with rules of their own have no product, so the first one parses."""
         found = _parse(members[:1] if members[0].alone else members, batch, prior, True)
         return found.posteriors, found.trees
 

@@ -10,7 +10,7 @@ from lake import files_of, posts, table_rows
 from cixing import pipelines
 from cixing.corpus.output import compaction
 from cixing.corpus.output.files import DataFile, Piece
-from cixing.corpus.raw.intake import Account
+from cixing.corpus.raw.pack_reader import ShardStats
 
 
 @slow
@@ -42,6 +42,6 @@ def test_two_hundred_nights_leave_few_files_and_few_copies():
             pieces = [piece for file in group for piece in file.pieces]
             copies.update(piece.source for piece in pieces)
             files = [file for file in files if file not in group] + [part(pieces)]
-        files.append(part([Piece([0, None], [30, ""], Account(f"{night:03}"))]))
+        files.append(part([Piece([0, None], [30, ""], ShardStats(f"{night:03}"))]))
         assert len(files) <= 20
     assert max(copies.values()) == 2

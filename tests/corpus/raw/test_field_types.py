@@ -6,7 +6,7 @@ from lake import posts
 from reading import batches
 
 from cixing.corpus.raw.field_types import read_as
-from cixing.transforms.reading import find_raw_text
+from cixing.transforms.options.reading import RowReading
 
 DAY = datetime.date(2031, 4, 9)
 NOON = datetime.datetime(2031, 4, 9, 12, tzinfo=datetime.UTC)
@@ -77,7 +77,7 @@ def test_a_value_that_does_not_fit_is_a_reject(tmp_path):
 
 def test_a_field_may_be_called_like_a_type(tmp_path):
     path = posts(tmp_path / "a.jsonl", ("书", {"dc:date": "spring", "n": 1}))
-    (shard,) = find_raw_text(path, keep_fields=["dc:date", "n:int"]).shards
+    (shard,) = RowReading(keep_fields=("dc:date", "n:int")).find([path]).shards
     assert [(field.name, str(field.type)) for field in shard.kept] == [
         ("dc:date", "string"),
         ("n", "int64"),

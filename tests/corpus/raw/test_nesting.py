@@ -12,7 +12,8 @@ from reading import batches
 from toy import write
 
 from cixing.corpus import CixingError
-from cixing.corpus.raw import json_blocks, nesting
+from cixing.corpus.raw import nesting
+from cixing.corpus.raw.formats import json_blocks
 from cixing.corpus.raw.shard import Layout
 from cixing.corpus.streams.lines import LineReader
 from cixing.corpus.streams.stream import Stream

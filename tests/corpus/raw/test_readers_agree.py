@@ -8,8 +8,8 @@ from unittest import mock
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cixing.corpus.raw import json_blocks
-from cixing.corpus.raw.formats import format_named
+from cixing.corpus.raw.formats import json_blocks
+from cixing.corpus.raw.formats.kinds import format_named
 from cixing.corpus.raw.shard import Layout, Reading
 from cixing.corpus.streams import lines
 from cixing.corpus.streams.stream import Stream

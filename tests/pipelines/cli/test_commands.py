@@ -8,7 +8,10 @@ from commands import cixing, refused
     ("options", "message"),
     [
         (["--confidnce"], "Did you mean --confidence?"),
-        (["--flink_mast=x"], "Did you mean --flink_master?"),
+        (["--flink_master=x"], "no such option: --flink_master"),
+        (["--prune", "--dry_run", "true"], "Did you mean --dry-run?"),
+        (["--runner", "PortableRunner", "--job_endpoint=x", "--dry_run=true"], "mean --dry-run?"),
+        (["--streaming"], "no such option: --streaming"),
         (["more.txt"], "Quote a glob"),
         (["--runner", "Flonk"], "use DirectRunner, FlinkNative"),
         (["--direct_running_mode", "x"], "invalid choice"),

@@ -23,5 +23,10 @@ def test_any_other_refuses(tag):
 
 
 def test_a_runners_flag_refuses_too(tag):
-    said = tag("--job_name", "a", "--job_name=b", how=lambda *own: refused(*own, status=2))
-    assert "--job_name is given 2 times" in said
+    said = tag(
+        "--direct_num_workers",
+        1,
+        "--direct_num_workers=2",
+        how=lambda *own: refused(*own, status=2),
+    )
+    assert "--direct_num_workers is given 2 times" in said

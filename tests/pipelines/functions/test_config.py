@@ -46,7 +46,7 @@ def test_flags_and_keywords_overrule_the_file(config, out):
     ("line", "message"),
     [
         ("prun = true", "Did you mean --prune?"),
-        ("prune = 'yes'", "prune is 'yes'. Give it true or false."),
+        ("prune = 'yes'", "job.toml: Invalid value for '--prune': 'yes' is not true or false."),
         ("table = ['delta', 'parquet']", "--table is given 2 times"),
         ("shard-mb = 'large'", "--shard-mb"),
         ("max-rejected = 0.1", "in two spellings"),
@@ -56,3 +56,13 @@ def test_flags_and_keywords_overrule_the_file(config, out):
 def test_a_bad_file(config, out, line, message):
     assert message in refused("tag", "--config", config(line), status=2)
     assert not out.exists()
+
+
+def test_the_commands_that_look_after_an_output_take_its_jobs_file(model, tmp_path, out):
+    lines = f"output = '{out}'\nmodel = '{model}'\ninput = '{toy.write(tmp_path / 'a', '书')}'\n"
+    config = toy.write(tmp_path / "job.toml", lines + "table = 'delta'")
+    pipelines.tag(config=config)
+    assert [run["rows"] for run in pipelines.history(config=config)] == [1]
+    assert cixing("export", "--config", config, "--format", "slash") == "书/NN\n"
+    toy.write(tmp_path / "job.toml", lines + "dry-run = true")
+    assert "no such option" in refused("rollback", "--config", config, status=2)

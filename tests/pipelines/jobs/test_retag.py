@@ -15,7 +15,7 @@ import pyarrow.fs
 import pyarrow.parquet as pq
 import pytest
 import toy
-from commands import attempt, cixing, refused, rows, slow, snapshot, summary
+from commands import attempt, cixing, forbid_tasks, refused, rows, slow, snapshot, summary
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 from cixing.corpus import CixingError
@@ -23,8 +23,7 @@ from cixing.corpus.output.export import export
 from cixing.models.analyser import Analyser
 from cixing.models.model import load, pinned, ready
 from cixing.models.request import Request
-from cixing.pipelines.runners.runner import Runner
-from cixing.transforms.stages import ends
+from cixing.transforms.stages import stage
 
 TEXT = toy.lines(200, 7)
 
@@ -92,14 +91,14 @@ def meanwhile(monkeypatch):
 
     def arrange(event, early):
         name = "missing" if early else "read_reports"
-        step = getattr(ends, name)
+        step = getattr(stage, name)
 
         def interrupted(receipts):
-            monkeypatch.setattr(ends, name, step)
+            monkeypatch.setattr(stage, name, step)
             event()
             return step(receipts)
 
-        monkeypatch.setattr(ends, name, interrupted)
+        monkeypatch.setattr(stage, name, interrupted)
 
     return arrange
 
@@ -279,7 +278,7 @@ def test_a_retag_redoes_what_changed(tag, trained, tmp_path, out, monkeypatch):
     assert summary(out)["metrics"]["sentences"] == summary(out)["counts"]["sentences"] == 200
     os.utime(source, (1, 1))
     with monkeypatch.context() as patch:
-        patch.setattr(Runner, "pipeline", None)
+        forbid_tasks(patch)
         assert why() == why() == (3, {})
     toy.write(tmp_path / "in/a", TEXT + "我看书。\n")
     toy.write(tmp_path / "in/b", "猫\n")

@@ -1,12 +1,10 @@
 import json
-import subprocess
-import sys
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import toy
-from commands import refused, rows, snapshot, summary
+from commands import refused, rows, snapshot
 
 from cixing.corpus.storage import locks
 from cixing.models import load
@@ -84,18 +82,3 @@ def test_unparsed_sentences_are_counted(tag, trained, tmp_path, out):
     toy.write(tmp_path / "in/a", "我看书。\n" + "我看书" * 60)
     assert "without a parse: 1." in tag("--model", trained("--members", "crf,parser"), "--trees")
     assert [row["tree"][:5] for row in rows(out)] == ["( (IP", "( (PN"]
-
-
-def test_one_task_needs_no_beam_and_gives_what_a_pipeline_does(tag, model, tmp_path, out):
-    toy.write(tmp_path / "in/a", TEXT)
-    script = (
-        "import sys; from cixing.pipelines import tag;"
-        "tag(model=sys.argv[1], input=sys.argv[2], output=sys.argv[3]);"
-        "sys.exit('apache_beam' in sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", script, model, tmp_path / "in", out], check=True)
-    tag("--runner", "DirectRunner", output=(piped := tmp_path / "piped"))
-    assert rows(out) == rows(piped)
-    for name in ("runner", "shards", "counts", "metrics"):
-        assert summary(out)[name] == summary(piped)[name]
-    assert summary(out)["stages"][0].keys() == summary(piped)["stages"][0].keys()

@@ -20,7 +20,7 @@ from cixing.transforms.stages.tasks import Task, do_task
 
 @pytest.fixture
 def call(tmp_path):
-    with Journal.opened(str(tmp_path), print) as journal:
+    with Journal.opened(str(tmp_path)) as journal:
         yield Call.of(functools.partial(do_task, operator.call, journal), journal, None)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from cixing.corpus.storage import faults
 from cixing.pipelines.runners import dask
-from cixing.pipelines.runners.flink_rest import Rest
+from cixing.pipelines.runners.flink_native import Cluster
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def test_flink_is_asked_again_and_never_through_a_proxy(busy_flink, monkeypatch)
     monkeypatch.setenv("http_proxy", "unknown://proxy")
     monkeypatch.delenv("no_proxy", raising=False)
     monkeypatch.delenv("NO_PROXY", raising=False)
-    assert Rest(f"127.0.0.1:{busy_flink}").call("GET", "/overview") == {"slots": 2}
+    assert Cluster(f"http://127.0.0.1:{busy_flink}").request("GET", "/overview") == {"slots": 2}
 
 
 def test_dask_without_workers_is_reported_once(monkeypatch, caplog):

@@ -16,7 +16,7 @@ from commands import cixing, refused, rows, slow, until
 from portable import POOL, PORTABLE, SUPPORT, portable_host, serve_pool
 
 from cixing.corpus import CixingError
-from cixing.pipelines.runners import flink_beam
+from cixing.pipelines.runners.runner import Runner
 
 pytestmark = [slow, pytest.mark.xdist_group("portable")]
 
@@ -113,13 +113,20 @@ def test_what_flink_runner_lacks_is_named(tmp_path, flags, message):
     assert message in refused("tag", *files, *usual, *flags)
 
 
-def test_the_users_flags_overrule_our_defaults(caplog):
+def test_the_users_flags_overrule_our_defaults():
     from apache_beam.options.pipeline_options import PipelineOptions
 
     given = "--flink_job_server_jar", __file__, "--flink_master", "localhost:8081"
-    java = "--parallelism", "7", "--object_reuse", "--execution_mode_for_batch", "BATCH_FORCED"
-    flags = flink_beam.BeamFlink("FlinkRunner", 2, [*FLINK, *given, *java], ()).flags
+    flags = Runner(
+        FLINK[1], 2, [*FLINK[2:], *given, "--parallelism", "7", "--object_reuse"]
+    ).backend.flags
     options = PipelineOptions(flags).get_all_options(retain_unknown_options=True)
     names = "parallelism", "environment_type", "object_reuse"
     assert [options[name] for name in names] == [7, "LOOPBACK", True]
-    assert "does nothing on Flink 2" in caplog.text
+
+
+def test_a_flag_that_the_job_service_lacks_is_refused_before_any_job(host, events, model, tmp_path):
+    files = "--model", model, "--input", toy.write(tmp_path / "a", "书"), "--output", tmp_path / "o"
+    with pytest.raises(CixingError, match=r"--max_bundel_size\. Did you mean --max_bundle_size"):
+        host.run(*CIXING, "tag", *files, *PORTABLE, "--max_bundel_size", 1)
+    assert not events("job")

@@ -7,16 +7,21 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.request
 from pathlib import Path
 
+import apache_beam as beam
 import psutil
 import pytest
 import toy
+from apache_beam.options.pipeline_options import PipelineOptions
 from commands import cixing, needs, refused, rows, until
 
+from cixing.corpus import CixingError
 from cixing.pipelines.runners import flink_child
 from cixing.pipelines.runners.backend import failure
-from cixing.pipelines.runners.flink_rest import Rest
+from cixing.pipelines.runners.flink_native import Cluster
+from cixing.transforms import ReadCorpus, Segment, Tag, TagCorpus, WriteTagged
 
 ROOT = Path(__file__).parents[3]
 
@@ -70,7 +75,7 @@ def flags(request):
 
 
 def jobs(flink):
-    found = Rest(flink[-1]).call("GET", "/jobs/overview")["jobs"]
+    found = Cluster(f"http://{flink[-1]}").request("GET", "/jobs/overview")["jobs"]
     return sorted(found, key=lambda job: job["start-time"])
 
 
@@ -84,13 +89,13 @@ def test_rows_counts_and_errors_are_the_local_runners(flags, model, tmp_path):
     here, far = (json.loads((tmp_path / n / "_summary.json").read_text()) for n in ("here", "far"))
     assert far["metrics"] == here["metrics"]
     if "FlinkNative" in flags:
-        rest, job = Rest(flags[-1]), jobs(flags)[-1]
-        assert [v["parallelism"] for v in rest.call("GET", f"/jobs/{job['jid']}")["vertices"]] == [
-            2
-        ]
-        shown = rest.call("GET", f"/jobs/{job['jid']}/accumulators")["user-task-accumulators"]
+        rest, job = Cluster(f"http://{flags[-1]}"), jobs(flags)[-1]
+        assert [
+            v["parallelism"] for v in rest.request("GET", f"/jobs/{job['jid']}")["vertices"]
+        ] == [2]
+        shown = rest.request("GET", f"/jobs/{job['jid']}/accumulators")["user-task-accumulators"]
         assert {entry["name"]: int(entry["value"]) for entry in shown} == far["metrics"]
-        assert rest.call("GET", "/jars")["files"] == []
+        assert rest.request("GET", "/jars")["files"] == []
     else:
         from distributed import default_client
 
@@ -98,6 +103,54 @@ def test_rows_counts_and_errors_are_the_local_runners(flags, model, tmp_path):
             default_client()
     toy.write(tmp_path / "in/坏.gz", toy.truncated_archive())
     assert refused(*command, tmp_path / "far", *flags) == refused(*command, tmp_path / "here")
+
+
+@pytest.mark.xdist_group("flink")
+def test_an_operator_sees_the_output_the_counts_so_far_and_the_logs(flink, tmp_path):
+    command = [sys.executable, ROOT / "tests/support/stages.py", tmp_path / "s", "200", "1", *flink]
+    stage = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+    rest = Cluster(f"http://{flink[-1]}")
+    try:
+        until(lambda: list(tmp_path.glob("s/*.began")))
+        job = jobs(flink)[-1]
+        assert job["name"] == f"cixing: Waiting ({tmp_path}/s)"
+
+        def shown(path):
+            return rest.request("GET", f"/jobs/{job['jid']}{path}")
+
+        until(lambda: shown("/accumulators")["user-task-accumulators"])
+        until(lambda: shown("")["vertices"][0]["metrics"]["write-records"])
+        assert shown("/status")["status"] == "RUNNING"
+    finally:
+        stage.send_signal(signal.SIGINT)
+        stage.wait()
+    workers = [
+        f"/taskmanagers/{t['id']}" for t in rest.request("GET", "/taskmanagers")["taskmanagers"]
+    ]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    for process in "/jobmanager", *workers:
+        assert job["jid"].encode() in direct.open(f"{rest.url}{process}/log").read()
+        assert direct.open(f"{rest.url}{process}/stdout").status == 200
+
+
+@pytest.mark.xdist_group("dask")
+def test_every_branch_of_a_users_pipeline_runs_on_dask(dask, model, tmp_path):
+    from apache_beam.runners.dask.dask_runner import DaskRunner
+
+    raw = toy.write(tmp_path / "in", toy.lines(20, 0))
+    with beam.Pipeline(DaskRunner(), PipelineOptions(dask[2:])) as pipeline:
+        documents = pipeline | ReadCorpus(raw)
+        documents | Tag(model) | "Tags" >> WriteTagged(tmp_path / "tags")
+        documents | Segment(model) | "Words" >> WriteTagged(tmp_path / "words")
+        pipeline | TagCorpus(raw, tmp_path / "whole", model)
+    pipeline.result.client.close()
+    assert [len(rows(tmp_path / name)) for name in ("tags", "words", "whole")] == [20] * 3
+
+    pipeline = beam.Pipeline(DaskRunner(), PipelineOptions(dask[2:]))
+    good, _ = pipeline | beam.Create(["书", 5]) | Tag(model).with_exception_handling()
+    good | WriteTagged(tmp_path / "good")
+    with pytest.raises(CixingError, match="as with dead letters"):
+        pipeline.run()
 
 
 def children(folder):

@@ -1,0 +1,74 @@
+import collections
+import pickle
+
+import pytest
+import toy
+from commands import slow
+
+from cixing.corpus import CixingError, storage
+from cixing.corpus.raw.planning import SHARD_BYTES
+from cixing.corpus.raw.shard import Reading, Shard
+from cixing.pipelines.runners.runner import Runner
+from cixing.transforms import CountBigrams
+from cixing.transforms.counting import merging
+from cixing.transforms.counting.merging import Tallies
+from cixing.transforms.counting.words import word_counter
+
+TEXT = toy.lines(500, 0, between=" ")
+
+
+@pytest.fixture
+def counted(tmp_path, monkeypatch):
+    monkeypatch.setattr(merging, "MOST_ROWS", 20)
+    monkeypatch.setattr(merging, "_BYTES_A_BLOCK", 4000)
+    monkeypatch.setattr("cixing.corpus.streams.lines.BLOCK", 1000)
+    monkeypatch.setattr("cixing.corpus.raw.planning.SHARD_BYTES", 2500)
+    options = {"work": tmp_path / "w", "fold": False, "presegmented": True}
+    counting = CountBigrams(toy.write(tmp_path / "a", TEXT), **options)
+    text = counting.text
+
+    def run(runner):
+        with runner.holding(text.work), runner.pipeline("Counting") as pipeline:
+            pipeline | counting
+        tallies = text.tallies(word_counter(False, None))
+        found = [(r["word"], r["count"]) for b in tallies.read("words") for r in b.to_pylist()]
+        assert sorted(found) == sorted(collections.Counter(TEXT.split()).items())
+        return tallies
+
+    return run
+
+
+@pytest.mark.parametrize(("widest", "levels"), [(64, 1), (3, 2), (2, 3)])
+def test_counts_survive_spills_and_levels(counted, tmp_path, monkeypatch, widest, levels):
+    monkeypatch.setattr(merging, "WIDEST", widest)
+    assert counted(Runner(workers=2)).levels == levels
+    assert {path.name for path in tmp_path.glob("w/words-*/*")} == {"counted", f"level-{levels}"}
+
+
+@slow
+def test_a_stopped_merge_goes_on_from_its_last_whole_level(counted, monkeypatch):
+    monkeypatch.setattr(merging, "WIDEST", 2)
+    write = merging.write_blocks
+
+    def stopping(url, tables):
+        if url.endswith("level-3/words-1-0.arrow"):
+            raise CixingError("stopped")
+        write(url, tables)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(merging, "write_blocks", stopping)
+        with pytest.raises(CixingError, match="stopped"):
+            counted(Runner(workers=1))
+    for left in (["Merging words, level 3"], []):
+        counted(runner := Runner(workers=2))
+        assert [stage["stage"] for stage in runner.ledger.stages] == left
+
+
+@pytest.mark.parametrize("size", [100, 1000, 10_000])
+def test_merging_grows_nearly_linearly(size, tmp_path):
+    shard = Shard(storage.File("a", 0, ""), Reading(), weight=SHARD_BYTES)
+    tallies = Tallies.of("w", ("words",), [(shard,)] * size)
+    levels = [merging.blocks_to_merge(n, tallies) for n in range(1, tallies.levels + 1)]
+    assert sum(map(len, levels)) * tallies.fan_in < 90 * size  # files opened, at most
+    assert len(levels[-1]) >= size
+    assert len(pickle.dumps(levels[0][-1])) < 500

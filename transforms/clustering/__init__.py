@@ -1,0 +1,1 @@
+"""From counts of bigrams to word classes."""

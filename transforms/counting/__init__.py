@@ -1,0 +1,1 @@
+"""Counting strings, words and bigrams in bounded memory."""

@@ -1,0 +1,1 @@
+"""Reading documents, tagging them, and writing the rows."""
