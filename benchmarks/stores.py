@@ -12,11 +12,11 @@ from benchmarks.measure import table
 from benchmarks.testbed.store import Store
 from cixing import pipelines
 from cixing.corpus import storage
-from cixing.models.model import PinnedModel
-from cixing.pipelines.runners.runner import Runner
+from cixing.transforms import TagCorpus
+from cixing.transforms.stages.context import Context
 from cixing.transforms.stages.tasks import Ledger, Outcome, do_task, read_reports
-from cixing.transforms.tagging.job import TagJob
 from cixing.transforms.tagging.parts import tag_pack
+from cixing.transforms.tagging.planning import Surveyed
 from cixing.transforms.tagging.retag import Retag
 
 _PARTS = 12_000
@@ -43,17 +43,16 @@ def run(bench: Bench) -> None:
         storage.write_bytes(f"{_INPUT}/{number}.txt", f"我们今天读第{number}本书。\n".encode())
     rows: list[Sequence[object]] = []
     with _measuring("planning", rows):
-        retag = Retag.begin(
-            TagJob.of(_INPUT, _OUTPUT, shard_mb=_SHARD_MB), "", PinnedModel.of(None)
-        )
+        job = TagCorpus(_INPUT, _OUTPUT, shard_mb=_SHARD_MB).job
+        surveyed = Surveyed.begin(job, Context("DirectRunner"), None)
+        retag = Retag.planned(surveyed, Outcome([], Ledger()))
         tasks = retag.packs_to_tag()
     assert len(tasks) == _PARTS
     for task in tasks:
         do_task(tag_pack, None, task)
-    runner = Runner()
-    with _measuring("the commit", rows), runner.holding(_OUTPUT), runner.supervising() as watched:
+    with _measuring("the commit", rows):
         reports = read_reports([task.receipt for task in tasks])
-        retag.tagged(Outcome(list(reports.values()), Ledger())).commit(watched)
+        retag.tagged(Outcome(list(reports.values()), Ledger())).commit()
     with _measuring("a retag with nothing to do", rows):
         summary = pipelines.tag(input=_INPUT, output=_OUTPUT, shard_mb=_SHARD_MB)
     assert summary["shards"]["skipped"] == _PARTS

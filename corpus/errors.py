@@ -14,6 +14,14 @@ class UsageError(CixingError):
     """Options that make no sense, whatever the files hold."""
 
 
+class ConflictError(CixingError):
+    """Another writer was in the way. The same job may well succeed, and its work is worth keeping."""
+
+
+class RefusalError(CixingError):
+    """What a command hears of a worker's error for which `is_refusal` holds."""
+
+
 class StoreError(OSError, CixingError):
     """A fault of a store, or of the way to it, that may pass."""
 
@@ -27,6 +35,11 @@ class StoreError(OSError, CixingError):
 
 
 FIXABLE = CixingError, OSError, MemoryError  # all that is no fault of the program's
+
+
+def is_refusal(error: BaseException) -> bool:
+    """Whether a job that is run again, with nothing changed, would fail alike."""
+    return isinstance(error, CixingError) and not isinstance(error, OSError | ConflictError)
 
 
 def at_line(source: str, number: int, problem: str) -> CixingError:

@@ -14,10 +14,11 @@ from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.raw.texts import Texts, batches_of
 from cixing.corpus.storage.inputs import find_one
+from cixing.corpus.urls import public
 from cixing.models.analyser import Analyser
 from cixing.models.request import Request, WordList
 from cixing.models.segmentation.forcing import warn_of_broken_words
-from cixing.models.store.built_in import folder_of, model_url
+from cixing.models.store.built_in import NAMES, folder_of, model_url
 from cixing.models.store.loading import assemble
 from cixing.models.store.manifest import Manifest
 from cixing.models.store.once import once
@@ -181,9 +182,24 @@ class PinnedModel:
         url = model_url(model)
         return cls(url, Manifest.read(folder_of(url)).fingerprint)
 
+    @classmethod
+    def ready_made(cls, name: str) -> "PinnedModel":
+        """One of those that ship, whatever folders the user has."""
+        return cls(name, Manifest.read(folder_of(name)).fingerprint)
+
+    @property
+    def name(self) -> str:
+        """As others may see it: a ready model's name, or a URL."""
+        return self.url if self.url in NAMES else public(self.url)
+
     def ready(self, request: Request) -> tuple[Analyser, UserDictionary | None]:
         """See `ready`. What the model cannot do is an error."""
         return ready(load_once(self.url, self.fingerprint), request)
+
+
+def name_of_ready_model(fingerprint: str | None) -> str | None:
+    """That of the one that ships with this fingerprint, if there is one."""
+    return next((n for n in NAMES if PinnedModel.ready_made(n).fingerprint == fingerprint), None)
 
 
 @once

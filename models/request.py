@@ -17,6 +17,7 @@ from cixing.models.columns.kinds import COLUMNS, column_named
 
 WordList = storage.PathLike | Iterable[storage.PathLike] | None  # a file; or words, and files
 
+MODES = "force", "prefer"  # of a dictionary
 _FILE = re.compile(r"\S\.(txt|csv|tsv|dict?|ya?ml|json|utf8|xlsx|gz|xz)$|^(\.{0,2}/|\w+://)\S")
 
 
@@ -62,7 +63,7 @@ class Request:
 
     def with_dictionary(self, given: WordList, mode: str) -> "Request":
         """The same with a user's dictionary, if there is one. In a list, a file must look like one."""
-        if mode not in ("force", "prefer"):
+        if mode not in MODES:
             raise CixingError(f"user_dict_mode is {mode!r}. Use 'force' or 'prefer'.")
         if given is None:
             return self

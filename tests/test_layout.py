@@ -28,6 +28,7 @@ CORPUS = [
         "streams",
         "word_list_layouts",
         "word_lists",
+        "delta",
         "raw",
         "labelled",
         "output",

@@ -7,8 +7,8 @@ from commands import cixing, rows
 from running import collected
 
 from cixing import pipelines
-from cixing.corpus.output.folder import Folder
-from cixing.corpus.output.sinks import SINKS
+from cixing.corpus.output.layouts.folder import Folder
+from cixing.corpus.output.layouts.kinds import SINKS
 from cixing.corpus.raw.formats.interface import Format
 from cixing.corpus.raw.formats.kinds import FORMATS
 from cixing.corpus.raw.records import Records
@@ -28,16 +28,14 @@ class Backwards(Format):
 
 
 class Listed(Folder):
-    ours = Folder.ours + "|_list"
-
     @classmethod
-    def recognises(cls, folder):
-        return "_list" in Folder(folder).present
+    def recognises(cls, present):
+        return "_list" in present
 
-    def replace(self, files):
-        super().replace(files)
+    def replace(self, commit):
         with open(f"{self.folder}/_list", "a") as log:
-            print(len(files), file=log)
+            print(len(commit.after.files), file=log)
+        return super().replace(commit)
 
 
 class Length(WordColumn):

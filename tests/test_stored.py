@@ -110,7 +110,7 @@ def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monk
     shutil.copytree(SECOND / "tagged", out := tmp_path / "out")
     files = "--model", SECOND / "model", "--input", "memory:///toy/input", "--output", out
     cixing("tag", *files, "--confidence", "--trees")
-    assert summary(out)["shards"] == {"skipped": 8, "done": 0, "why": {}}
+    assert summary(out)["shards"] == {"skipped": len(LINES), "done": 0, "why": {}}
     assert LaterRequest(later=True).identity != Request().identity
     assert LaterReading(later="").identity != Reading().identity
 

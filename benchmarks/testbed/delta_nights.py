@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks.testbed.nights import Nights, until_killed
 from cixing import pipelines
-from cixing.corpus.output.delta_log import is_table
+from cixing.corpus.delta.log import has_log
 
 
 class DeltaNights(Nights):
@@ -49,7 +49,7 @@ class DeltaNights(Nights):
 
     def is_marked(self) -> bool:
         """A table is always whole."""
-        return is_table(str(self.root / "out"))
+        return has_log(str(self.root / "out"))
 
     def clean_rows(self) -> list[str] | None:
         """Without the rejects, which are no part of a table."""

@@ -1,7 +1,8 @@
 """A nightly retag as a state machine: inputs, model and dictionary change, and runs are killed.
 
 After a run that succeeds, the output equals that of a clean run. After any other, the earlier rows
-are whole or `_SUCCESS` is absent. `delta_nights.py` does the same to a Delta table.
+are whole or `_SUCCESS` is absent. `delta_nights.py` does the same to a Delta table,
+and `lake_nights.py` adds what other tools do to an output.
 """
 
 import collections
@@ -23,6 +24,7 @@ from hypothesis import strategies as st
 
 from cixing import pipelines
 from cixing.corpus.errors import FIXABLE
+from cixing.corpus.output.layouts.folder import GUARD
 
 _NAMES = st.sampled_from(
     [f"{n}{end}" for n in ("a", "b", "c/d") for end in (".txt", ".jsonl", ".gz")]
@@ -77,7 +79,7 @@ def _doomed(job: str, options: dict[str, Any], changes: int) -> None:
 
 def rows_in(folder: Path) -> list[str]:
     """The rows and the rejects of a plain folder."""
-    files = [*folder.glob("*.parquet"), *folder.glob("_rejected/*.parq")]
+    files = [*folder.glob("part-*.parquet"), *folder.glob("_rejected/*.parq")]
     return sorted(repr(row) for file in files for row in pq.ParquetFile(file).read().to_pylist())
 
 
@@ -161,6 +163,7 @@ class Nights(stateful.RuleBasedStateMachine):
             "max_rejected": 0.2,
             "shard_mb": _SHARD / 2**20,
             "prune": prune,
+            "accept_loss": prune,
             "workers": 1,
         } | (self.layout if output == "out" else {})
 
@@ -211,7 +214,8 @@ class Nights(stateful.RuleBasedStateMachine):
         assert may_fail or clean is None
         self.whole += [clean] if may_fail and clean is not None else []  # killed after its commit
         assert not marked or found in self.whole
-        assert len(set(found)) == len(found)
+        rows = [row for row in found if "'reason':" not in row]
+        assert len(set(rows)) == len(rows) or (self.root / "out" / GUARD).exists()
         if marked:
             self.committed(found)
 

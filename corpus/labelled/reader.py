@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from cixing.corpus import storage
+from cixing.corpus.delta.inputs import find_live_inputs
 from cixing.corpus.errors import CixingError, at_line
 from cixing.corpus.labelled import (
     brackets,
@@ -24,7 +25,6 @@ from cixing.corpus.labelled.sentence import Sentence
 from cixing.corpus.native.utf8 import ZERO_WIDTH
 from cixing.corpus.raw.formats.json_arrays import array_as_lines
 from cixing.corpus.raw.formats.parquet import is_parquet
-from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.encodings import encoding_of
 from cixing.corpus.streams.lines import read_lines
@@ -76,7 +76,8 @@ class Corpus:
 def find_labelled(patterns: Sequence[storage.PathLike]) -> list[storage.File]:
     """The files, after any corpora that are given by name."""
     names = [storage.File(str(name), 0, "") for name in patterns if named.is_named(name)]
-    return names + find_inputs([pattern for pattern in patterns if not named.is_named(pattern)])
+    files, _ = find_live_inputs([pattern for pattern in patterns if not named.is_named(pattern)])
+    return names + files
 
 
 def read_corpus(patterns: Sequence[storage.PathLike], how: Labelling | None = None) -> Corpus:

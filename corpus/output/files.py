@@ -1,134 +1,134 @@
-"""What an output knows of each of its parts."""
+"""An output's files, and what each holds."""
 
+import posixpath
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from cixing.corpus.raw import rejects
-from cixing.corpus.raw.pack_reader import ShardStats
-from cixing.corpus.raw.shard import Shard
-from cixing.corpus.schema import encoded
+from cixing.corpus.raw.shard import ALL_POSITIONS
 from cixing.corpus.storage.digests import digest
 from cixing.corpus.streams.archives import INSIDE
 
 NAME = r"part-[0-9a-f]{16}-\d+-[0-9a-f]{16}"
 STAGING = "_staging"
 ROWS = ".rows"  # the suffix of a Parquet file that readers must not find yet
+REJECTS = f"{rejects.FOLDER}/"
 
 
-@dataclass(frozen=True)
-class Piece:
-    """A shard that went into a file."""
+class Span(NamedTuple):
+    """The positions between which the rows of one input lie in a file."""
 
-    extent: list[Any]  # its start and end
-    file: list[Any]  # the source's size and version
-    stats: ShardStats
+    start: int
+    end: int
 
-    @classmethod
-    def of(cls, shard: Shard, stats: ShardStats) -> "Piece":
-        """The record of a shard that has been read."""
-        return cls([shard.start, shard.end], [shard.file.size, shard.file.version], stats)
+    def overlaps(self, other: "Span") -> bool:
+        return self.start < other.end and other.start < self.end
 
-    @property
-    def source(self) -> str:
-        """The input's name. `WriteTagged` knows only its rows' sources, which may be members."""
-        return self.stats.source
+    def covers(self, other: "Span") -> bool:
+        return self.start <= other.start and other.end <= self.end
 
-    @property
-    def place(self) -> tuple[str, int]:
-        """Where its first row is in the order of the input."""
-        return self.source, self.extent[0]
+
+WHOLE = Span(*ALL_POSITIONS)
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """A *part*: one Parquet file, or one of this name in each of some partitions."""
+    """One Parquet file of rows, or of rejects. Reading it would tell all this again."""
 
-    name: str  # without the suffix; it never stands for other rows
-    pieces: list[Piece]
-    causes: dict[str, str]  # digests of all but the input that decided the rows
-    columns: str
-    bytes: int
-    counts: dict[str, int]
-    staged: str = ""  # its stem below `_staging`, until the commit has ended
-    partitions: dict[str, list[int]] = field(default_factory=dict)  # by folder: bytes and rows
+    path: str  # in the output
+    size: int
+    schema: pa.Schema  # its partitions' fields included, as nulls where their type is unknown
+    partition: dict[str, str | None] = field(default_factory=dict)
+    spans: dict[str, Span] = field(default_factory=dict)  # by input
+    rows: dict[str, int] = field(default_factory=dict)  # by input
+    counts: dict[str, int] = field(default_factory=dict)
+    ordered: bool = True  # by source and position
+    version: str = ""  # the store's, by which a change shows
+    staged: str = ""  # the path that it has until the commit
+
+    @property
+    def folder(self) -> str:
+        """With a slash, unless it is the output's own."""
+        return self.path[: self.path.rfind("/") + 1]
+
+    @property
+    def is_rejects(self) -> bool:
+        return self.path.startswith(REJECTS)
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether it has the kind of name that we give."""
+        return bool(re.fullmatch(NAME, posixpath.splitext(posixpath.basename(self.path))[0]))
+
+    @property
+    def start(self) -> tuple[str, int]:
+        """Where its first row is in the order of the input."""
+        return min(((source, span.start) for source, span in self.spans.items()), default=("", 0))
+
+    @property
+    def end(self) -> tuple[str, int]:
+        return max(((source, span.end) for source, span in self.spans.items()), default=("", 0))
+
+    def as_json(self) -> dict[str, Any]:
+        """All but the schema, which many files share."""
+        sources = {source: [*span, self.rows[source]] for source, span in self.spans.items()}
+        unsaid = "schema", "spans", "rows"
+        said = {k: v for k, v in vars(self).items() if k not in unsaid and v not in ("", {})}
+        return said | {"path": self.path, "sources": sources}
 
     @classmethod
-    def made(
-        cls,
-        pieces: list[Piece],
-        causes: dict[str, str],
-        columns: str,
-        stem: str,
-        report: Mapping[str, Any],
-        name: str = "",
-    ) -> "DataFile":
-        """A part that a task has staged; or written in place, if it has a `name` already."""
-        inputs = [(piece.source, piece.extent, piece.stats.content) for piece in pieces]
-        first = f"{digest(pieces[0].source)}-{pieces[0].extent[0]:012}"
-        counts = dict(report.get("holds") or report["counts"])
-        for kind in ("documents", "rejected"):
-            counts[kind] = sum(piece.stats.counts.get(kind, 0) for piece in pieces)
+    def from_json(cls, stored: Mapping[str, Any], schema: pa.Schema) -> "DataFile":
+        sources = stored["sources"].items()
         return cls(
-            name or f"part-{first}-{digest(inputs, causes, columns)}",
-            pieces,
-            causes,
-            columns,
-            report["bytes"],
-            counts,
-            "" if name else stem,
-            report.get("partitions", {}),
+            **{key: value for key, value in stored.items() if key not in ("sources", "schema")},
+            schema=schema,
+            spans={source: Span(start, end) for source, (start, end, _) in sources},
+            rows={source: rows for source, (*_, rows) in sources},
         )
 
-    @property
-    def folders(self) -> dict[str, list[int]]:
-        """The bytes and rows of its file in each partition, or in the output's own folder."""
-        return self.partitions or {"": [self.bytes, self.counts.get("sentences", 0)]}
 
-    @property
-    def paths(self) -> list[str]:
-        """The rows, and the rejects if there are any."""
-        return final_paths(self.name, self.folders, bool(self.counts.get("rejected")))
-
-    @property
-    def staged_paths(self) -> list[str]:
-        """Where those are until the commit."""
-        return staged_paths(self.staged, self.folders, bool(self.counts.get("rejected")))
-
-    @property
-    def place(self) -> tuple[str, int]:
-        """Where its first row is in the order of the input."""
-        return self.pieces[0].place
+def part_name(start: tuple[str, int], *deciding: Any) -> str:
+    """The name of a *part*, the files of one task. Those of one input sort in its order."""
+    return f"part-{digest(start[0])}-{start[1]:012}-{digest(*deciding)}"
 
 
-def final_paths(name: str, folders: Iterable[str], rejected: bool) -> list[str]:
-    """A part's files in the output."""
-    rows = [f"{folder}{name}.parquet" for folder in folders]
-    return rows + [f"{rejects.FOLDER}/{name}{rejects.SUFFIX}"] * rejected
+def path_of(folder: str, name: str) -> str:
+    """That of a part's file in one partition, or among the rejects."""
+    return f"{folder}{name}{rejects.SUFFIX if folder == REJECTS else '.parquet'}"
 
 
-def staged_paths(stem: str, folders: Iterable[str], rejected: bool) -> list[str]:
-    """The same files before the commit."""
-    rows = [f"{STAGING}/{stem}{folder and '-' + digest(folder)}{ROWS}" for folder in folders]
-    return rows + [f"{STAGING}/{stem}{rejects.SUFFIX}"] * rejected
+def staged_path(folder: str, stem: str) -> str:
+    """Where that file is before the commit."""
+    if folder == REJECTS:
+        return f"{STAGING}/{stem}{rejects.SUFFIX}"
+    return f"{STAGING}/{stem}{folder and '-' + digest(folder)}{ROWS}"
 
 
-def state_of(files: Iterable[DataFile]) -> str:
-    """A digest that changes whenever an output's rows do."""
-    return digest(sorted(file.name for file in files))
+def of_rows(files: Iterable[DataFile]) -> list[DataFile]:
+    """Those that are not of rejects."""
+    return [file for file in files if not file.is_rejects]
+
+
+def totals(files: Iterable[DataFile]) -> dict[str, int]:
+    """The sums of their counts."""
+    sums = dict.fromkeys(("sentences", "words", "characters", "rejected"), 0)
+    for file in files:
+        for name, count in file.counts.items():
+            sums[name] = sums.get(name, 0) + count
+    return sums
 
 
 def input_of(source: str, inputs: Container[str]) -> str | None:
     """The one of some inputs that a source is, or is a member of. A folder's name may end in ! too."""
-    archives = [source[: match.start()] for match in re.finditer(re.escape(INSIDE), source)]
-    return next((name for name in (source, *archives[::-1]) if name in inputs), None)
+    if source in inputs:
+        return source
+    return next((name for name in archives_of(source) if name in inputs), None)
 
 
-def columns_digest(schema: pa.Schema, partition_by: Sequence[str] = ()) -> str:
-    """A digest of the columns. It spells the tags as format version 1 did, whose rows may remain."""
-    if "tags" in schema.names:
-        schema = schema.set(schema.names.index("tags"), encoded(schema).field("tags"))
-    return digest(str(schema.remove_metadata()), *partition_by)
+def archives_of(source: str) -> list[str]:
+    """Each archive that a source may be a member of, the innermost first."""
+    return [source[: match.start()] for match in re.finditer(re.escape(INSIDE), source)][::-1]

@@ -1,16 +1,13 @@
-"""`_history.json`: what each run changed in an output.
-
-A run adds its record just before its commit, with the `state` that this leads to. A last record
-whose state is not the output's is thus that of a commit that never happened, and is passed over.
-"""
+"""`_history.json`: what each run changed in an output, or why it failed."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.output.files import DataFile, Piece
+from cixing.corpus.output.files import DataFile, of_rows, totals
+from cixing.corpus.output.manifest import Manifest
 
 HISTORY = "_history.json"
 _RUNS = 5000  # that are kept
@@ -24,61 +21,71 @@ def timestamp(seconds: float) -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))
 
 
-def read_history(folder: str, state: str) -> list[Record]:
-    """The records, the oldest first, of an output whose rows now have this state."""
+def read_history(folder: str) -> list[Record]:
+    """The records, the oldest first."""
     records = storage.read_json(f"{folder}/{HISTORY}") or []
-    try:
-        return records[:-1] if records and records[-1]["state"] != state else records
-    except (TypeError, LookupError):
-        raise CixingError(f"{folder}/{HISTORY} is damaged. Restore or delete it.") from None
+    if not all(isinstance(record, dict) and {"id", "run"} <= record.keys() for record in records):
+        raise CixingError(f"{folder}/{HISTORY} is damaged. Restore or delete it.")
+    return records
 
 
-def add_record(folder: str, state: str, record: Record) -> None:
-    """Add one, unless an earlier attempt at the same commit did."""
-    records = read_history(folder, state)
-    if not records or records[-1]["id"] != record["id"]:
-        number = records[-1]["run"] + 1 if records else 1
-        kept = [*records[1 - _RUNS :], {"run": number} | record]
-        storage.write_json(f"{folder}/{HISTORY}", kept, compact=True)
+def add_records(folder: str, *new: Record) -> None:
+    """Add those that it does not have yet. It takes the holder of the commit's lock."""
+    records = read_history(folder)
+    count = len(records)
+    for record in filter(None, new):
+        if all(earlier["id"] != record["id"] for earlier in records):
+            records.append({"run": records[-1]["run"] + 1 if records else 1} | record)
+    if len(records) > count:
+        storage.write_json(f"{folder}/{HISTORY}", records[-_RUNS:], compact=True)
 
 
-def changes(before: Sequence[DataFile], after: Sequence[DataFile]) -> Record:
-    """The part of a record that follows from the output's parts. Copying rows changes nothing."""
-    old, new = _by_making(before), _by_making(after)
-    lost = [old[key] for key in old.keys() - new.keys()]
-    made = [new[key] for key in new.keys() - old.keys()]
-    texts = {key[:-1] for key in old} ^ {key[:-1] for key in new}
-    inputs = [{piece.source for _, piece in side.values()} for side in (old, new)]
-    folders = [set(_folders(side)) for side in (before, after)]
-    rows = [sum(file.counts.get("sentences", 0) for file in side) for side in (before, after)]
+def failure(folder: str, run: str, began: float, reason: str) -> Record:
+    """The record of a run that changed nothing. It has the keys of any other."""
+    last = next(reversed(read_history(folder)), {})
     return {
-        "inputs": _compared(inputs[0], inputs[1], {source for source, *_ in texts}),
-        "partitions": _compared(
-            folders[0], folders[1], set(_folders({f.name: f for f, _ in lost + made}.values()))
-        ),
+        "id": run,
+        "action": "failed",
+        "started": timestamp(began),
+        "model": None,
+        "version": last.get("version"),
+        **changes(Manifest(), Manifest()),
+        "rows": last.get("rows", 0),
+        "reason": reason,
+    }
+
+
+def changes(before: Manifest, after: Manifest, merged: Collection[str] = ()) -> Record:
+    """The part of a record that follows from two manifests. `merged` paths change nothing."""
+    texts = [{(*shard.place, shard.stats.content) for shard in m.shards} for m in (before, after)]
+    paths = [{file.path for file in m.files}.union(merged) for m in (before, after)]
+    made = [file for file in after.files if file.path not in paths[0]]
+    dropped = [file for file in before.files if file.path not in paths[1]]
+    rewritten = {source for file in made for source in file.spans}
+    earlier = {(shard.place, shard.stats.content): shard.causes for shard in before.shards}
+    tagged = (
+        shard
+        for shard in after.shards
+        if shard.source in rewritten
+        and earlier.get((shard.place, shard.stats.content)) != shard.causes
+    )
+    rows = [totals(manifest.files)["sentences"] for manifest in (before, after)]
+    changed_inputs = {source for source, *_ in texts[0] ^ texts[1]}
+    folders = [_partitions(files) for files in (before.files, after.files, made + dropped)]
+    return {
+        "inputs": _compared(before.inputs, after.inputs, changed_inputs),
+        "partitions": _compared(*folders),
         "rows": rows[1],
         "rows_added": rows[1] - rows[0],
-        "rejected": sum(piece.stats.counts.get("rejected", 0) for _, piece in made),
+        "rejected": sum(shard.stats.counts.get("rejected", 0) for shard in tagged),
     }
 
 
-def _by_making(files: Sequence[DataFile]) -> dict[tuple[Any, ...], tuple[DataFile, Piece]]:
-    """Each piece by its place, its bytes and, last, all else that decided its rows."""
-    return {
-        (*piece.place, piece.stats.content, (file.columns, *sorted(file.causes.items()))): (
-            file,
-            piece,
-        )
-        for file in files
-        for piece in file.pieces
-    }
-
-
-def _folders(files: Iterable[DataFile]) -> Iterable[str]:
-    return (f.rstrip("/") for file in files for f, (_, rows) in file.partitions.items() if rows)
+def _partitions(files: list[DataFile]) -> set[str]:
+    return {file.folder.rstrip("/") for file in of_rows(files) if file.spans and file.partition}
 
 
 def _compared(old: set[str], new: set[str], touched: set[str]) -> Mapping[str, Any]:
     kinds = {"added": new - old, "changed": touched & old & new, "removed": old - new}
-    names = {kind: sorted(found)[:_NAMED] for kind, found in kinds.items() if found}
-    return {kind: len(found) for kind, found in kinds.items()} | {"names": names}
+    names = {kind: sorted(members)[:_NAMED] for kind, members in kinds.items() if members}
+    return {kind: len(members) for kind, members in kinds.items()} | {"names": names}

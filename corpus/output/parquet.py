@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cixing.corpus import storage
+from cixing.corpus.raw.fields import plain_type
 from cixing.corpus.raw.formats.parquet import open_parquet
 from cixing.corpus.schema import FORMAT_VERSION, SENTENCES, encoded
 
@@ -19,6 +20,11 @@ MODEL = "cixing.model"
 def file_metadata(fingerprint: str) -> dict[str, str]:
     """What each file says of its format, and of the model that made it."""
     return {"cixing.format_version": str(FORMAT_VERSION), MODEL: fingerprint}
+
+
+def model_of(schema: pa.Schema) -> str | None:
+    """The fingerprint in a file's metadata, unless another tool has left that out."""
+    return (schema.metadata or {}).get(MODEL.encode(), b"").decode() or None
 
 
 @contextlib.contextmanager
@@ -58,13 +64,22 @@ def stored_schema(url: str) -> pa.Schema:
         return file.schema_arrow
 
 
+def stored_metadata(url: str) -> pq.FileMetaData:
+    """A file's footer."""
+    with open_parquet(url, _Unheld(url)) as file:
+        return file.metadata
+
+
 def stored_batches(
     url: str, rows: int, columns: Sequence[str] | None = None
 ) -> Iterator[pa.RecordBatch]:
     """A file's rows, with those of some columns that it has. Any number may be read side by side."""
     with open_parquet(url, _Unheld(url)) as file:
         names = [name for name in file.schema_arrow.names if columns is None or name in columns]
-        yield from file.iter_batches(rows, columns=names, use_threads=False)
+        for batch in file.iter_batches(rows, columns=names, use_threads=False):
+            plain = [field.with_type(plain_type(field.type)) for field in batch.schema]
+            has_views = any("_view" in str(kind) for kind in batch.schema.types)
+            yield batch.cast(pa.schema(plain)) if has_views else batch  # few functions take views
 
 
 class _Unheld(io.RawIOBase):

@@ -3,8 +3,7 @@
 import json
 import re
 import urllib.parse
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -55,8 +54,8 @@ def split(table: pa.Table, names: Sequence[str]) -> Iterator[tuple[str, pa.Table
     groups = numbered.group_by(keys, use_threads=False).aggregate([("row", "list")])
     rest = table.drop_columns(list(names))
     for values, rows in zip(groups.select(keys).to_pylist(), groups["row_list"], strict=True):
-        own = rest if len(groups) == 1 else rest.take(rows.values)
-        yield folder_of(dict(zip(names, values.values(), strict=True))), own
+        share = rest if len(groups) == 1 else rest.take(rows.values)
+        yield folder_of(dict(zip(names, values.values(), strict=True))), share
 
 
 def folder_of(values: dict[str, str]) -> str:
@@ -73,8 +72,9 @@ def folder_of(values: dict[str, str]) -> str:
     return "".join(folders)
 
 
-def values_of(folder: str) -> dict[str, str | None]:
-    pairs = (part.split("=") for part in folder.split("/")[:-1])
+def values_of(path: str) -> dict[str, str | None]:
+    """Those that the folders in a path give."""
+    pairs = (folder.split("=", 1) for folder in path.split("/")[:-1] if "=" in folder)
     return {n: None if v == NULL_FOLDER else urllib.parse.unquote(v) for n, v in pairs}
 
 
@@ -83,11 +83,13 @@ def file_schema(schema: pa.Schema, names: Sequence[str]) -> pa.Schema:
     if not names:
         return schema
     types = json.dumps({name: str(schema.field(name).type) for name in names})
-    own = [field for field in schema if field.name not in names]
-    return pa.schema(own, (schema.metadata or {}) | {_TYPES: types})
+    stored = [field for field in schema if field.name not in names]
+    return pa.schema(stored, (schema.metadata or {}) | {_TYPES: types})
 
 
-def fields_of(schema: pa.Schema) -> list[Any]:
-    """The fields that a file's schema leaves to its folders."""
+def with_fields(schema: pa.Schema, names: Iterable[str]) -> pa.Schema:
+    """A file's columns, and those of its folders. One whose type it does not note is null."""
     types = json.loads((schema.metadata or {}).get(_TYPES, "{}"))
-    return [pa.field(name, pa.type_for_alias(kind)) for name, kind in types.items()]
+    for name in (name for name in names if name not in schema.names):
+        schema = schema.append(pa.field(name, pa.type_for_alias(types.get(name, "null"))))
+    return schema

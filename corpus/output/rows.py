@@ -4,13 +4,14 @@ import heapq
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.output import partitions
-from cixing.corpus.output.files import DataFile
+from cixing.corpus.output.files import DataFile, of_rows
+from cixing.corpus.output.layouts.kinds import open_sink
 from cixing.corpus.output.parquet import stored_batches
-from cixing.corpus.output.sinks import open_sink
-from cixing.corpus.schema import SENTENCES
+from cixing.corpus.schema import ORIGINS, SENTENCES
 
 Row = dict[str, Any]
 
@@ -24,28 +25,45 @@ def read_rows(location: str, kept: bool = False) -> Iterator[Row]:
     """
     folder = storage.absolute(location)
     output = open_sink(folder)
-    output.require_unchanged()
     if not output.complete:
         raise CixingError(
             f"{folder} is not a complete output of `cixing tag`. "
             "Check the path, or run the job to its end."
         )
+    contents = output.survey()
+    for file, fault in contents.lost:
+        if not file.is_rejects:
+            raise CixingError(f"{fault}. Restore it, or run the job again.")
+    yield from rows_of(folder, of_rows(contents.manifest.files), kept)
 
-    def rows(path: str, at_once: int) -> Iterator[Row]:
-        partition = partitions.values_of(path) if kept else {}
+
+def rows_of(folder: str, files: Sequence[DataFile], kept: bool = False) -> Iterator[Row]:
+    """Those of some of an output's files."""
+
+    def rows(file: DataFile, at_once: int) -> Iterator[Row]:
+        partition = file.partition if kept else {}
         try:
-            for batch in stored_batches(f"{folder}/{path}", at_once, None if kept else _OWN):
-                yield from (row | partition for row in batch.to_pylist())
+            for batch in _in_order(f"{folder}/{file.path}", file, at_once):
+                names = [name for name in batch.schema.names if kept or name in _OWN]
+                yield from (row | partition for row in batch.select(names).to_pylist())
         except FileNotFoundError:
             raise CixingError(
-                f"{folder}/{path} has gone, so the rows so far are not all. If a retag "
+                f"{folder}/{file.path} has gone, so the rows so far are not all. If a retag "
                 "was under way, export again."
             ) from None
 
-    for group in _overlapping(output.files):
-        paths = [path for file in group for path in file.paths[: len(file.folders)]]
-        at_once = max(4096 // len(paths), 16)
-        yield from heapq.merge(*(rows(path, at_once) for path in paths), key=place_of)
+    def _in_order(url: str, file: DataFile, at_once: int) -> Iterator[pa.RecordBatch]:
+        """A file whose rows another tool has shuffled is sorted in memory."""
+        if file.ordered:
+            return stored_batches(url, at_once, None if kept else _OWN)
+        table = pa.Table.from_batches(stored_batches(url, 1 << 16))
+        keys = "source", "position", *ORIGINS.names, "offset"
+        order = [(key, "ascending") for key in keys if key in table.column_names]
+        return iter(table.sort_by(order).to_batches(at_once))
+
+    for group in _overlapping(files):
+        at_once = max(4096 // len(group), 16)
+        yield from heapq.merge(*(rows(file, at_once) for file in group), key=place_of)
 
 
 def place_of(row: Row) -> tuple[str, int]:
@@ -62,10 +80,9 @@ def _overlapping(files: Sequence[DataFile]) -> list[list[DataFile]]:
     """Groups that follow each other. A pack of later inputs may fall among an earlier one's."""
     groups: list[list[DataFile]] = []
     reached = ("", 0)
-    for file in files:
-        if file.place >= reached or not groups:
+    for file in sorted((file for file in files if file.spans), key=lambda file: file.start):
+        if file.start >= reached or not groups:
             groups.append([])
         groups[-1].append(file)
-        start, end = (last := file.pieces[-1]).extent
-        reached = max(reached, (last.source, end or start))
+        reached = max(reached, file.end)
     return groups

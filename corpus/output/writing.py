@@ -4,17 +4,19 @@ import contextlib
 import io
 import os
 import tempfile
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import pyarrow as pa
 
 from cixing.corpus import storage
 from cixing.corpus.output import partitions
-from cixing.corpus.output.files import STAGING, final_paths, staged_paths
+from cixing.corpus.output.files import REJECTS, STAGING, DataFile, path_of, staged_path
 from cixing.corpus.output.parquet import parquet_writer, stream_writer
+from cixing.corpus.output.tally import Tally, describe
+from cixing.corpus.schema import REJECTED
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Destination:
 
     folder: str  # the output
     stem: str  # below `_staging`
-    name: str = ""  # if the part is written where it is to stay
+    name: str = ""  # if the rows are written where they are to stay
     partition_by: tuple[str, ...] = ()
     known_partitions: int = 0
     new_partitions: int = 1  # that the run may add
@@ -36,29 +38,43 @@ class Destination:
     @property
     def rejects(self) -> str:
         """The URL for the records that could not be read."""
-        return self._urls("")[1]
+        return self.url(REJECTS)
 
-    def rows(self, partition: str = "") -> str:
-        """The URL for one partition's rows."""
-        return self._urls(partition)[0]
+    def url(self, partition: str = "") -> str:
+        """That for one partition's rows."""
+        return f"{self.folder}/{self._staged(partition) or path_of(partition, self.name)}"
 
-    def _urls(self, partition: str) -> list[str]:
-        paths = final_paths if self.name else staged_paths
-        return [
-            f"{self.folder}/{path}" for path in paths(self.name or self.stem, [partition], True)
-        ]
+    def placed(self, file: DataFile, partition: str) -> dict[str, Any]:
+        """What a task reports of a file. Until `files_in` names a staged one, its path is a folder."""
+        path = path_of(partition, self.name) if self.name else partition
+        return replace(file, path=path, staged=self._staged(partition), version="").as_json()
+
+    def placed_rejects(self, inputs: Container[str]) -> dict[str, Any]:
+        """The same for the rejects, once they are written."""
+        return self.placed(describe(storage.stat(self.rejects), REJECTS, {}, inputs), REJECTS)
+
+    def _staged(self, partition: str) -> str:
+        return "" if self.name and partition != REJECTS else staged_path(partition, self.stem)
+
+
+def files_in(report: Mapping[str, Any], schema: pa.Schema, name: str) -> list[DataFile]:
+    """The files that a task has written. Those that have no name yet get this one."""
+    files = (DataFile.from_json(stored, schema) for stored in report["files"])
+    named = (replace(f, path=path_of(f.path, name)) if f.path == f.folder else f for f in files)
+    return [replace(file, schema=REJECTED) if file.is_rejects else file for file in named]
 
 
 class PartWriter:
-    """Takes rows without their partitions' fields. After its block, `report` describes the files."""
+    """Takes rows without their partitions' fields. After its block, `files` describes them."""
 
-    def __init__(self, destination: Destination, schema: pa.Schema) -> None:
+    def __init__(self, destination: Destination, schema: pa.Schema, inputs: Container[str]) -> None:
         self._destination = destination
-        self._schema = schema
+        self._schema = partitions.file_schema(schema, destination.partition_by)
         self._writers: dict[str, Callable[[pa.Table], None]] = {}
-        self._rows = Counter[str]()
+        self._tallies: defaultdict[str, Tally] = defaultdict(lambda: Tally(inputs))
         self._stack = contextlib.ExitStack()
         self._spool: IO[bytes] | None = None
+        self.counts: defaultdict[str, Counter[str]] = defaultdict(Counter)  # for callers to fill
 
     def __enter__(self) -> "PartWriter":
         if self._destination.partition_by:
@@ -66,9 +82,6 @@ class PartWriter:
         return self
 
     def __exit__(self, *error: Any) -> None:
-        if not self._writers and error[0] is None:  # readers need a file to find the columns
-            nulls = dict.fromkeys(self._destination.partition_by, "")
-            self._open(partitions.folder_of(nulls))
         self._stack.__exit__(*error)
 
     def add(self, partition: str, rows: pa.Table) -> None:
@@ -78,24 +91,32 @@ class PartWriter:
         if partition not in self._writers:
             self._open(partition)
         self._writers[partition](rows)
-        self._rows[partition] += len(rows)
+        self._tallies[partition].add(rows)
 
-    def report(self) -> dict[str, Any]:
-        """What `DataFile.made` needs."""
-        folders = sorted(self._writers)
-        urls = list(map(self._destination.rows, folders))
-        sizes = [file.size for file in storage.each(storage.stat, urls, urls[0])]
-        found = {f: [size, self._rows[f]] for f, size in zip(folders, sizes, strict=True) if f}
-        return {"bytes": sum(sizes), "partitions": found}
+    def files(self) -> list[dict[str, Any]]:
+        """For the task's report."""
+        to = self._destination
+
+        def placed(partition: str) -> dict[str, Any]:
+            file = self._tallies[partition].file(
+                partition,
+                storage.stat(to.url(partition)).size,
+                self._schema,
+                partition=partitions.values_of(partition),
+                counts=dict(self.counts[partition]),
+            )
+            return to.placed(file, partition)
+
+        return storage.each(placed, sorted(self._writers), to.folder)
 
     def _open(self, partition: str) -> None:
         to = self._destination
         if len(self._writers) >= to.known_partitions + to.new_partitions:
             raise partitions.too_many(to.partition_by, to.new_partitions)
         if self._spool is None:
-            writer = parquet_writer(to.rows(partition), self._schema)
+            writer = parquet_writer(to.url(partition), self._schema)
         else:
-            writer = _spooled(self._spool, to.rows(partition), self._schema)
+            writer = _spooled(self._spool, to.url(partition), self._schema)
         self._writers[partition] = self._stack.enter_context(writer)
 
 

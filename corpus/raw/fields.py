@@ -1,5 +1,6 @@
 """The fields that a user keeps: where their values come from, and their columns in the output."""
 
+import contextlib
 import logging
 import re
 import urllib.parse
@@ -61,6 +62,7 @@ def kept_columns(
 ) -> tuple[pa.Field, ...]:
     """The output's columns for the kept fields, given their types in some sources.
 
+    A column that the output has keeps its type, unless the sources need another.
     Spark and DuckDB ignore the case of a name. One that is taken, in any case, gets a number.
     """
     taken = {name.lower() for name in (*SENTENCES.names, *(ORIGINS.names if itemised else ()))}
@@ -69,17 +71,19 @@ def kept_columns(
         given = dict(reading.field_types).get(name)
         kind = TYPES[given] if given else pa.null()
         first = ""
-        for source, found in () if given else types.items():
-            other = found.get(name, pa.string())
+        for source, declared in () if given else types.items():
+            other = declared.get(name, pa.string())
             try:
-                both = [pa.schema({name: kind}), pa.schema({name: other})]
-                kind = pa.unify_schemas(both, promote_options="permissive").field(0).type
+                kind = _wider(kind, other)
             except pa.ArrowException:
                 raise CixingError(
                     f"--keep-field {name} is {kind} in {first} and {other} in {source}. "
                     f"Give it one type, as in {name}:string, or tag them into separate outputs."
                 ) from None
             first = first if pa.types.is_null(other) else first or source
+        if not given and (earlier := reading.earlier_type(name)) is not None:
+            with contextlib.suppress(pa.ArrowException):
+                kind = _wider(kind, earlier)
         numbered = (f"{name}_{n}" if n else name for n in range(len(taken) + 1))
         column = next(candidate for candidate in numbered if candidate.lower() not in taken)
         if column != name:
@@ -89,6 +93,11 @@ def kept_columns(
         taken.add(column.lower())
         columns.append(pa.field(column, pa.string() if pa.types.is_null(kind) else kind))
     return (*columns, *(ORIGINS if itemised else ()))
+
+
+def _wider(first: pa.DataType, second: pa.DataType) -> pa.DataType:
+    both = [pa.schema({"": kind}) for kind in (first, second)]
+    return pa.unify_schemas(both, promote_options="permissive").field(0).type
 
 
 def convert(source: str, name: str, values: pa.Array, kind: pa.DataType) -> tuple[pa.Array, bool]:

@@ -5,6 +5,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import pyarrow as pa
+
 from cixing.corpus import storage
 from cixing.corpus.raw import fields
 from cixing.corpus.raw.digesting import Deciding, Digesting
@@ -56,23 +58,31 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
             return layout, [whole]
         return layout, list(splitter(layout).split(replace(whole, layout=layout), size))
 
-    found = dict(zip(opened, storage.each(look, opened), strict=True))
-    types = {file.source: layout.types for file, (layout, _) in found.items()}
-    types |= {file.source: {} for file in files if file not in found}
-    itemised = bool(reading.more_text_fields) or any(layout.texts for layout, _ in found.values())
+    looked_at = dict(zip(opened, storage.each(look, opened), strict=True))
+    types = {file.source: _types(layout, reading) for file, (layout, _) in looked_at.items()}
+    types |= {file.source: {} for file in files if file not in looked_at}
+    itemised = bool(reading.more_text_fields) or any(
+        layout.texts for layout, _ in looked_at.values()
+    )
     kept = fields.kept_columns(reading, types, itemised)
     shards = []
     for file in files:
-        if file in found:
+        if file in looked_at:
             shards += [
                 replace(s, kept=kept, number=n, itemised=itemised)
-                for n, s in enumerate(found[file][1])
+                for n, s in enumerate(looked_at[file][1])
             ]
         else:
             shards.append(
                 Shard(file, reading, kept, weight=weight(file), small=True, itemised=itemised)
             )
     return shards
+
+
+def _types(layout: Layout, reading: Reading) -> dict[str, pa.DataType]:
+    """A field that a source lacks says nothing of its type."""
+    lacking = (name for name in reading.others if name not in {*layout.columns, *layout.constants})
+    return dict.fromkeys(lacking, pa.null()) | layout.types
 
 
 def _look(file: File, reading: Reading) -> tuple[Layout, bool]:
@@ -86,9 +96,9 @@ def _look(file: File, reading: Reading) -> tuple[Layout, bool]:
 
 def splitter(layout: Layout) -> Splittable:
     """The format of a shard that is a range."""
-    found = format_named(layout.format)
-    assert isinstance(found, Splittable)
-    return found
+    kind = format_named(layout.format)
+    assert isinstance(kind, Splittable)
+    return kind
 
 
 def pack(shards: Sequence[Shard], size: int = SHARD_BYTES, spread: bool = True) -> list[Pack]:

@@ -3,9 +3,10 @@
 import functools
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from cixing.corpus import storage
+from cixing.corpus.delta.inputs import Tables
 from cixing.corpus.errors import UsageError
 from cixing.corpus.raw import rejects
 from cixing.corpus.raw.field_types import split_type
@@ -24,6 +25,7 @@ class RawText:
 
     shards: list[Shard]
     max_rejected: float = rejects.MAX_SHARE
+    tables: Tables = field(default_factory=Tables)  # that some of the files belong to
 
     @classmethod
     def of(
@@ -69,8 +71,11 @@ class RawText:
             recheck(read)
         shard_stats = [stats for _, stats in read]
         rejects.review(shard_stats, self.max_rejected, table, staged)
-        rejects.require_texts(shard_stats, self.reading.text_fields)
-        rejects.require_fields(shard_stats, self.reading.keep_fields)
+        reading = self.reading
+        if not reading.earlier:  # on a later night, a field may simply be absent
+            rejects.require_texts(shard_stats, reading.text_fields)
+        new_fields = [name for name in reading.keep_fields if name in reading.required]
+        rejects.require_fields(shard_stats, new_fields)
 
 
 def _with_types(reading: Reading, first: File) -> Reading:
@@ -78,7 +83,7 @@ def _with_types(reading: Reading, first: File) -> Reading:
 
     @storage.retrying
     def is_field(name: str) -> bool:
-        probe = Shard(first, replace(reading, keep_fields=(name,)), itemised=True)
+        probe = Shard(first, replace(reading, keep_fields=(name,), earlier=()), itemised=True)
         try:
             return any(name in batch.fields for batch in itertools.islice(read_shard(probe), 1))
         except NoSuchFieldError:

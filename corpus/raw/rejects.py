@@ -35,6 +35,13 @@ def clear(folder: str) -> None:
     storage.remove(folder, files_in(folder))
 
 
+def mirror(urls: Sequence[str], folder: str) -> None:
+    """Have a folder hold copies of just these files."""
+    clear(folder)
+    for number, url in enumerate(urls):
+        storage.write_bytes(file_in(folder, number), storage.read_bytes(url))
+
+
 def review(shard_stats: Sequence[ShardStats], limit: float, table: str, staged: str = "") -> None:
     """Pass on the warnings, and fail if any source, or all together, has too many rejects.
 

@@ -1,13 +1,15 @@
 """Descriptions of raw input. They are small: these, not text, are what a task is sent."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pyarrow as pa
 
-from cixing.corpus.schema import DOCUMENTS
+from cixing.corpus.schema import DOCUMENTS, SENTENCES
 from cixing.corpus.storage import File
 from cixing.corpus.storage.digests import identity
+
+ALL_POSITIONS = -(2**62), 2**62
 
 Column = str | int  # a name, or a place in a table's row, counted from 0
 
@@ -24,11 +26,26 @@ class Reading:
     segmented: bool = False  # words are wanted, so Parquet's `words` column comes before its `text`
     field_types: tuple[tuple[str, str], ...] = ()  # kept fields, with the types that the user gave
     more_text_fields: tuple[str, ...] = ()
+    earlier: tuple[pa.Field, ...] = ()  # the columns that the job's output has so far
 
     @property
     def identity(self) -> dict[str, Any]:
         """What digests are made of."""
-        return identity(self, through="segmented")
+        return identity(replace(self, earlier=()), through="segmented")
+
+    def earlier_type(self, name: str) -> pa.DataType | None:
+        """That of a kept field, if the output has its column. Then any input may lack the field."""
+        if name not in self.keep_fields or name == self.id_field:
+            return None
+        types = {
+            field.name: field.type for field in self.earlier if field.name not in SENTENCES.names
+        }
+        return types.get(name, types.get(f"{name}_1"))
+
+    @property
+    def required(self) -> list[str]:
+        """Those of `others` that a source must have, if it declares its fields."""
+        return [name for name in self.others if self.earlier_type(name) is None]
 
     @property
     def text_fields(self) -> tuple[str, ...]:
@@ -71,9 +88,15 @@ class Shard:
     number: int = 0  # among its file's shards
     start: int = 0
     end: int | None = None
+    positions: tuple[int, int] = ALL_POSITIONS  # those of its documents lie between these
     weight: int = field(default=0, compare=False)  # about its bytes of text
     small: bool = False  # to be read at once, and packed with others
     itemised: bool = False  # `kept` ends with the columns `field` and `item`
+
+    @property
+    def size(self) -> int:
+        """About how many bytes of its file it has."""
+        return self.file.size if self.end is None else min(self.weight, self.file.size)
 
     @property
     def schema(self) -> pa.Schema:

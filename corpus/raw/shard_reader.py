@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw import fields
@@ -42,17 +43,20 @@ def read_shard(shard: Shard, content: Content = None) -> Iterator[SourceBatch]:
             yield _batch(shard, shard.file.source, shard.layout, records)
         return
     for sample, layout in detect.layouts(archives.sources(shard.file, content), shard.reading):
-        found = format_named(layout.format).read(sample, layout)
-        for records in itertools.chain(found, [_NOTHING] if layout.warnings else []):
+        batches = format_named(layout.format).read(sample, layout)
+        for records in itertools.chain(batches, [_NOTHING] if layout.warnings else []):
             yield _batch(shard, sample.source, layout, records)
 
 
 def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> SourceBatch:
     size = len(records.texts)
     warnings = layout.warnings
-    found = {n: pa.repeat(pa.scalar(v, pa.string()), size) for n, v in layout.constants.items()}
-    found = dict(records.fields) | found
-    typed, unfit = _typed(source, found, shard.reading.field_types)
+    values_of = dict(records.fields)
+    for name, value in layout.constants.items():  # a record's own value comes before its folder's
+        of_folder = pa.repeat(pa.scalar(value, pa.string()), size)
+        of_records = values_of.get(name, of_folder)
+        values_of[name] = pc.coalesce(of_records.cast(pa.string()), of_folder)
+    typed, unfit = _typed(source, values_of, shard.reading.field_types)
 
     def column(values: pa.Array | None, name: str, kind: pa.DataType) -> pa.Array:
         nonlocal warnings
@@ -65,15 +69,15 @@ def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> Sourc
     ids = records.ids
     if ids is None or shard.reading.id_field:
         key = shard.reading.id_field or ""
-        ids = column(found.get(key), key, pa.string())
+        ids = column(values_of.get(key), key, pa.string())
     names = zip(dict.fromkeys(shard.reading.keep_fields), shard.kept, strict=False)
-    kept = [column((found | typed).get(name), name, field.type) for name, field in names]
+    kept = [column((values_of | typed).get(name), name, field.type) for name, field in names]
     if shard.itemised and shard.kept:
-        own = (
+        plain = (
             pa.repeat(str(shard.reading.text_field or layout.text), size),
             pa.nulls(size, pa.int32()),
         )
-        kept += records.origins or own
+        kept += records.origins or plain
     elif layout.texts and not shard.itemised:
         raise CixingError(
             f"{source} has nested records in {layout.text!r}, and the files before it have none. "
@@ -85,32 +89,38 @@ def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> Sourc
     rejected = records.rejected
     if unfit:
         documents = documents.take(np.delete(np.arange(size), list(unfit)))
-        rejected = rejected + [_rejected(records, found, *fault) for fault in unfit.items()]
+        rejected = rejected + [_rejected(records, values_of, *fault) for fault in unfit.items()]
         rejected.sort(key=lambda record: record.position)
-    present = {*found, *(records.origins[0].unique().to_pylist() if records.origins else ())}
+    present = {*values_of, *(records.origins[0].unique().to_pylist() if records.origins else ())}
     return SourceBatch(
         source, documents, rejected, records.size, present, warnings, layout.unread_words
     )
 
 
 def _typed(
-    source: str, found: Mapping[str, pa.Array], types: Sequence[tuple[str, str]]
+    source: str, values_of: Mapping[str, pa.Array], types: Sequence[tuple[str, str]]
 ) -> tuple[dict[str, pa.Array], dict[int, str]]:
     """The fields to which the user gave types; and by row, why a value does not fit."""
     typed = {}
     unfit: dict[int, str] = {}
-    for name, kind in (pair for pair in types if pair[0] in found):
+    for name, kind in (pair for pair in types if pair[0] in values_of):
         try:
-            typed[name], wrong = read_as(found[name], kind)
+            typed[name], wrong = read_as(values_of[name], kind)
         except pa.ArrowException as error:
             raise fields.unconvertible(source, name, kind, error) from None
         for row in wrong.to_numpy(False).nonzero()[0].tolist():
-            unfit.setdefault(row, f"{name} is {excerpt(str(found[name][row]))}, which is no {kind}")
+            unfit.setdefault(
+                row, f"{name} is {excerpt(str(values_of[name][row]))}, which is no {kind}"
+            )
     return typed, unfit
 
 
-def _rejected(records: Records, found: Mapping[str, pa.Array], row: int, reason: str) -> Rejected:
+def _rejected(
+    records: Records, values_of: Mapping[str, pa.Array], row: int, reason: str
+) -> Rejected:
     """Its content is its text and its fields, as JSON."""
-    values = {name: own[row].as_py() for name, own in {**found, "text": records.texts}.items()}
+    values = {
+        name: column[row].as_py() for name, column in {**values_of, "text": records.texts}.items()
+    }
     content = json.dumps(values, ensure_ascii=False, default=str).encode()
     return Rejected(int(records.positions[row]), reason, content, len(values["text"].encode()))

@@ -56,6 +56,11 @@ def find_one(location: storage.PathLike) -> File:
     return file
 
 
+def names_file(pattern: str, url: str) -> bool:
+    """Whether an absolute pattern would lead to a file, or to a folder above it."""
+    return f"{url}/".startswith(f"{pattern}/") or _matches(url.split("/"), pattern.split("/"))
+
+
 def _own_name(files: list[File]) -> File:
     if len(files) == 1:
         return files[0]

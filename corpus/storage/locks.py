@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from filelock import FileLock, Timeout
 
 from cixing.corpus import storage
-from cixing.corpus.errors import CixingError
+from cixing.corpus.errors import CixingError, ConflictError
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ _MISSED_BEATS = 10
 
 
 def _busy(folder: str) -> CixingError:
-    return CixingError(
+    return ConflictError(
         f"{folder}: another run is writing here. Wait until it ends, then run again."
     )
 

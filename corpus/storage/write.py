@@ -111,6 +111,8 @@ def create(url: str, content: bytes) -> bool:
     Each must bring other content, by which it knows its own file.
     """
     filesystem, path = resolve(url)
+    if isinstance(filesystem, LocalFileSystem):
+        return _create_locally(path, content)
     if not filesystem.async_impl:
         filesystem.makedirs(posixpath.dirname(path), exist_ok=True)
     try:
@@ -122,6 +124,18 @@ def create(url: str, content: bytes) -> bool:
         elif not (isinstance(error, FileExistsError) or exists(url)):
             raise
         return read_bytes(url) == content
+    return True
+
+
+def _create_locally(path: str, content: bytes) -> bool:
+    """A link appears whole, and fails if the name is taken."""
+    write_bytes(temporary := scratch_name(os.path.dirname(path)), content)
+    try:
+        os.link(temporary, path)
+    except FileExistsError:
+        return False
+    finally:
+        os.remove(temporary)
     return True
 
 

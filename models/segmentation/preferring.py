@@ -32,8 +32,17 @@ class Preferences(NamedTuple):
 def preferences(dictionary: UserDictionary, matches: Matches) -> Preferences:
     """The matches that gain."""
     new = _is_new(dictionary, matches)
-    bonus = _MOST - _FALL * math.log(max(len(dictionary.tags) / _SHORT_LIST, 1))
-    return Preferences(matches.starts[new], matches.ends[new], max(bonus, _LEAST))
+    bonus, _ = weighting(len(dictionary.tags))
+    return Preferences(matches.starts[new], matches.ends[new], bonus)
+
+
+def weighting(entries: int) -> tuple[float, bool]:
+    """All that a list's length decides: the bonus, and whether it is of chosen terms.
+
+    The bonus moves in steps, so that a few more entries seldom change what the others do.
+    """
+    bonus = _MOST - _FALL * math.log(max(entries / _SHORT_LIST, 1))
+    return max(round(bonus, 1), _LEAST), entries <= _TERMS
 
 
 def with_terms_whole(

@@ -8,6 +8,7 @@ from cixing.corpus import storage
 NAME = "built-in"  # which tags when no model is named
 _PACKAGE = Path(__file__).parents[1]
 _FOLDERS = {NAME: str(_PACKAGE / "built_in"), "general": str(_PACKAGE / "general")}
+NAMES = tuple(_FOLDERS)
 
 
 def is_named(location: storage.PathLike) -> bool:

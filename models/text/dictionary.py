@@ -1,7 +1,8 @@
 """Finding a dictionary's entries in text."""
 
 import functools
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -69,6 +70,24 @@ class UserDictionary:
         tags = np.array([numbers.get(tag or "", -1) for tag in entries.values()], np.int16)
         counts = lexicon.frequencies[lexicon.find(word_keys(words, alphabet))]
         return cls(*decode(words, by_width().fold), tags, counts)
+
+    @classmethod
+    def of(cls, words: Sequence[str]) -> "UserDictionary":
+        """One that serves only to find some words."""
+        codes, bounds = decode(pa.array(words, pa.string()), by_width().fold)
+        return cls(codes, bounds, np.full(len(words), -1, np.int16), np.zeros(len(words), np.int64))
+
+    def entries(self) -> list[tuple[str, int]]:
+        """Each as it matches, with its tag. Of two that match alike, the later one counts."""
+        text = self.codes.astype("<u4").tobytes().decode("utf-32-le")
+        words = (text[start:end] for start, end in itertools.pairwise(self.bounds.tolist()))
+        return list(zip(words, self.tags.tolist(), strict=True))
+
+    def occurs_in(self, documents: pa.Array) -> Array:
+        """The numbers of those that hold an entry, whether or not a rule would let it match."""
+        text = Characters.read(documents, by_width())
+        starts = _match(*self._compiled, text.codes, text.gaps, False, 1)[:, 0]
+        return np.unique(text.documents.searchsorted(starts, "right") - 1)
 
     @functools.cached_property
     def _compiled(self) -> tuple[Array, Array]:

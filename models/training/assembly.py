@@ -1,9 +1,11 @@
 """From finished parts to a manifest: fitting the vote, and scoring the development data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 from cixing.corpus import storage
+from cixing.corpus.errors import CixingError
 from cixing.corpus.storage.digests import digest
 from cixing.corpus.urls import public
 from cixing.models.ensemble.panels import Ensemble, fit_vote
@@ -13,6 +15,8 @@ from cixing.models.store.loading import assemble
 from cixing.models.store.manifest import Manifest, part_folder
 from cixing.models.training.members import PlannedMember
 from cixing.models.training.recipe import Recipe, training_set
+
+_GREAT_FALL = 5  # points of F
 
 
 def describe(
@@ -54,7 +58,22 @@ def describe(
         vote = recipe.adapted.ensemble.vote  # which keeps its calibration
     analyser = replace(analyser, ensemble=Ensemble(loaded, vote))
     scores = metrics.evaluate(analyser, recipe.dev.read()) if recipe.dev else {}
+    _require_no_great_fall(recipe, headline(scores))
     return replace(draft, vote=asdict(vote), scores=scores)
+
+
+def headline(scores: Mapping[str, Any]) -> float | None:
+    """The one figure by which two models are compared: the F of words and tags together."""
+    return (scores.get("joint") or {}).get("f")
+
+
+def _require_no_great_fall(recipe: Recipe, score: float | None) -> None:
+    if score is not None and recipe.rival is not None and score < recipe.rival - _GREAT_FALL:
+        raise CixingError(
+            f"the new model scores {score:.2f} for words and tags on --dev, and the one in "
+            f"{recipe.model} scores {recipe.rival:.2f}, so that one stays. Check the training "
+            "data, or pass --force."
+        )
 
 
 def _origin(model: Manifest) -> str:

@@ -48,6 +48,7 @@ class Recipe:
     segmenter_kind: str = "crf"  # of the part `segmenter`
     base: PinnedModel | None = None  # the model whose weights it goes on from
     record: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the manifest
+    rival: float | None = field(default=None, compare=False)  # a score that it must come near
 
     @classmethod
     def new(

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cixing.pipelines.cli.display import AsJson, Options, aligned
+from cixing.transforms.options.asking import READY_MODELS
 
 _SIGNS = {"added": "+", "changed": "~", "removed": "-"}
 
@@ -30,12 +31,14 @@ def _cells(run: Mapping[str, Any]) -> dict[str, str]:
         "version": "" if run["version"] is None else str(run["version"]),
         "started": run["started"],
         "action": f"back to {run['restores']}" if "restores" in run else run["action"],
-        "model": run["model"] or "",
+        "model": (run["model_name"] if run.get("model_name") in READY_MODELS else run["model"])
+        or "",
         "inputs": signed(run["inputs"]) or "-",
         "partitions": signed(run["partitions"]),
         "rows": f"{run['rows']:,} ({run['rows_added']:+,})",
         "rejects": f"{run['rejected']:,}",
         "unknown": "" if unknown is None else f"{unknown:.1%}",
+        "reason": run.get("reason", ""),
     }
 
 

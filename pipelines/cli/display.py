@@ -89,27 +89,33 @@ def review(result: Mapping[str, Any], options: Options) -> None:
         print(f"{public(options['words'])} has {_some(result['words'], 'new word')}.")
 
 
-def job(result: Mapping[str, Any], options: Options) -> None:
+def job(result: Mapping[str, Any], options: Options, json: AsJson = False) -> None:
     """The end of `cixing run`."""
-    if not result.get("dry_run"):
+    if not (json or result.get("dry_run")):
         model(result, {"output": f"{options['output']}/model"})
-    summary(result, options)
+    summary(result, options, json)
 
 
-def summary(result: Mapping[str, Any], options: Options) -> None:
+def summary(result: Mapping[str, Any], options: Options, json: AsJson = False) -> None:
     """The end of a tagging job."""
+    if json:
+        return print(json_format.dumps(result, indent=1, ensure_ascii=False))
     if result.get("dry_run"):
         return _plan(result)
     shards, counts = result["shards"], result["counts"]
     why = ", ".join(f"{reason}: {count}" for reason, count in shards["why"].items())
     print(f"Shards: {shards['skipped']} skipped as unchanged, {shards['done']} done", end="")
     print(f" ({why})." if why else ".")
+    if "model changed" in shards["why"]:
+        print(f"The model is now {result['model_name']}.")
     if gone := result["inputs_gone"].get("kept"):
-        print(f"Kept the rows of inputs that have gone ({gone}); --prune removes them.")
+        print(f"Kept the rows of inputs that have gone ({gone}).")
     if gone := result["inputs_gone"].get("retagged"):
-        print(f"Those of another model ({gone}) were tagged again from their stored text.")
+        print(f"Those that were out of date ({gone}) were tagged again from their stored text.")
     if gone := result["inputs_gone"].get("pruned"):
         print(f"Removed the rows of inputs that have gone ({gone}).")
+    if gone := result["inputs_gone"].get("removed"):
+        print(f"Removed the rows of files that their Delta table no longer has ({gone}).")
     if moved := result["inputs_gone"].get("moved"):
         print(f"Inputs that have moved ({moved}) now have their rows under the new names alone.")
     sentences, words = (_some(counts.get(f"{noun}s", 0), noun) for noun in ("sentence", "word"))
@@ -124,6 +130,8 @@ def _plan(result: Mapping[str, Any]) -> None:
         print(*step, sep="\t")
     shards = result["shards"]
     print(f"Dry run: {_some(shards['skipped'], 'shard')} unchanged, {shards['done']} to do.")
+    read, rewritten = (_some(result["bytes"][key], "byte") for key in ("read", "rewritten"))
+    print(f"It would read {read}, and rewrite {rewritten} of the output.")
 
 
 def text(strings: Iterable[str], options: Options) -> None:

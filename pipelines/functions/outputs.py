@@ -37,12 +37,14 @@ def history(output: _Output) -> list[Summary]:
     Return a record for each, the oldest first.
     """
     from cixing.corpus import storage
-    from cixing.corpus.output.sinks import open_sink
+    from cixing.corpus.output.history import read_history
+    from cixing.corpus.output.layouts.kinds import open_sink
 
-    sink = open_sink(storage.absolute(output))
-    if not sink.files:
-        raise CixingError(f"{sink.folder} is no output of `cixing tag`. Check the path.")
-    return sink.runs()
+    folder = storage.absolute(output)
+    runs = read_history(folder)
+    if not (runs or open_sink(folder).glance().files):
+        raise CixingError(f"{folder} is no output of `cixing tag`. Check the path.")
+    return runs
 
 
 @job
@@ -52,7 +54,7 @@ def rollback(output: _Output, *, to: _Version = None) -> Summary:
     Return the record that `history` now ends with.
     """
     from cixing.corpus import storage
-    from cixing.corpus.output.sinks import open_sink
+    from cixing.corpus.output.layouts.kinds import open_sink
     from cixing.transforms.stages.journal import committing
 
     folder = storage.absolute(output)

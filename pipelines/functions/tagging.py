@@ -1,5 +1,6 @@
 """The jobs that use a model."""
 
+import functools
 from typing import Annotated
 
 from cixing.corpus.errors import UsageError
@@ -7,7 +8,7 @@ from cixing.pipelines.functions.declaring import DryRun, Running, Summary, job
 from cixing.transforms.options.asking import (
     BUILT_IN,
     Dictionary,
-    Model,
+    OutputsModel,
     Segmenting,
     Tagging,
     Unsure,
@@ -31,7 +32,7 @@ def tag(
     *,
     input: Inputs,
     output: Output,
-    model: Model = BUILT_IN,
+    model: OutputsModel = None,
     asked: Tagging,
     reading: RowReading,
     max_unknown: MaxUnknown = None,
@@ -49,8 +50,8 @@ def tag(
 
     runner = running.start()
     options = as_keywords(asked, reading, writing, retagging)
-    transform = TagCorpus(input, output, model, max_unknown=max_unknown, **options)
-    return transform.dry_run() if dry_run else tag(transform, runner)
+    make = functools.partial(TagCorpus, input, output, model, max_unknown=max_unknown, **options)
+    return make().dry_run() if dry_run else tag(make, output, runner)
 
 
 @job
@@ -58,7 +59,7 @@ def segment(
     *,
     input: Inputs,
     output: Output,
-    model: Model = BUILT_IN,
+    model: OutputsModel = None,
     asked: Segmenting,
     reading: RowReading,
     writing: Writing,
@@ -75,8 +76,8 @@ def segment(
 
     runner = running.start()
     options = as_keywords(asked, reading, writing, retagging)
-    transform = TagCorpus(input, output, model, tags=False, **options)
-    return transform.dry_run() if dry_run else tag(transform, runner)
+    make = functools.partial(TagCorpus, input, output, model, tags=False, **options)
+    return make().dry_run() if dry_run else tag(make, output, runner)
 
 
 @job

@@ -69,7 +69,13 @@ def teach(
 
 
 def distill(
-    model: str, data: Data, output: str, budget: int, compact: bool, runner: Runner
+    model: str,
+    data: Data,
+    output: str,
+    budget: int,
+    compact: bool,
+    runner: Runner,
+    rival: float | None = None,
 ) -> Manifest:
     """Write a model with the best student, or with the single tagger if that does as well on dev.
 
@@ -97,7 +103,13 @@ def distill(
     with runner.holding(folder.model):
         parts = _take_over(folder, ensemble, stored, compact)
         recipe = Recipe(
-            folder.model, corpus, dev, settings, *parts, segmenter_kind=stored.segmenter[0]
+            folder.model,
+            corpus,
+            dev,
+            settings,
+            *parts,
+            segmenter_kind=stored.segmenter[0],
+            rival=rival,
         )
         (single,) = first_round(recipe)
         how = Distillation(teacher, recipe, single.part, budget, text.raw.digest)

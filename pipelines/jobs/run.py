@@ -1,5 +1,6 @@
 """The whole job: train, then tag the raw text."""
 
+import functools
 import logging
 from collections.abc import Mapping
 from typing import Any
@@ -7,10 +8,13 @@ from typing import Any
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError, UsageError
 from cixing.corpus.urls import public
+from cixing.models.evaluation import metrics
 from cixing.models.model import PinnedModel
 from cixing.models.store import manifest
 from cixing.models.store.folder import ModelFolder
+from cixing.models.store.loading import open_analyser
 from cixing.models.store.manifest import Manifest
+from cixing.models.training.assembly import headline
 from cixing.pipelines.jobs.distill import distill
 from cixing.pipelines.jobs.encoder import Encoder
 from cixing.pipelines.jobs.lessons import Teachers
@@ -20,6 +24,7 @@ from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import TagCorpus
 from cixing.transforms.options.expanding import as_keywords
 from cixing.transforms.options.training import Teaching, Training
+from cixing.transforms.tagging.planning import UNTRAINED, dry_run
 
 log = logging.getLogger(__name__)
 
@@ -73,12 +78,14 @@ class WholeJob:
         self._training = TrainJob(self._data, trained, training, Teachers(encoder))
 
     def run(self, runner: Runner) -> dict[str, Any]:
-        model = self._training.run(runner)
+        rival = self._rivals_score()
+        model = self._training.run(runner, None if self._budget else rival)
         if self._budget:
             ensemble = self._training.folder.model
             compact = self._training.training.compact
-            model = distill(ensemble, self._data, self._model, self._budget, compact, runner)
-        return tag(self._tag_corpus(self._model), runner) | {"scores": model.scores}
+            model = distill(ensemble, self._data, self._model, self._budget, compact, runner, rival)
+        make = functools.partial(self._tag_corpus, self._model)
+        return tag(make, f"{self._folder}/tagged", runner) | {"scores": model.scores}
 
     def dry_run(self) -> dict[str, Any]:
         """The plan of `tag`, after a line for the model. One that is to be trained counts as changed."""
@@ -86,9 +93,21 @@ class WholeJob:
             plan = self._tag_corpus(self._model).dry_run()
             step = "keep", public(self._model), "the model", "unchanged"
         else:
-            plan = self._tag_job.dry_run(PinnedModel(self._model, "yet to be trained"))
+            plan = dry_run(self._tag_job, PinnedModel(self._model, UNTRAINED))
             step = "train", public(self._model), "the model", "new, or its text or options changed"
         return plan | {"plan": [step, *plan["plan"]]}
+
+    def _rivals_score(self) -> float | None:
+        """That of the model which the new one is to replace, on this run's development data."""
+        dev = self._training.dev
+        if self._tagging.get("force") or not dev:
+            return None
+        if not storage.exists(f"{self._model}/{manifest.NAME}"):
+            return None
+        earlier = Manifest.read(self._model)
+        if (earlier.data["dev"] or {}).get("digest") == dev.digest:
+            return headline(earlier.scores)
+        return headline(metrics.evaluate(open_analyser(self._model), dev.read()))
 
     def _model_is_current(self) -> bool:
         if not (self._training.is_done() and storage.exists(f"{self._model}/{manifest.NAME}")):

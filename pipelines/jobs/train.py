@@ -102,7 +102,8 @@ class TrainJob:
         self.given_classes = self._given_classes()
         self.cluster_words = self._cluster_words()
 
-    def run(self, runner: Runner) -> Manifest:
+    def run(self, runner: Runner, rival: float | None = None) -> Manifest:
+        """`rival` is that of a `Recipe`."""
         with runner.holding(self.folder.model):
             record: dict[str, Any] = {"raw": self.text.raw.digest}
             lessons = None
@@ -112,7 +113,7 @@ class TrainJob:
                     self.corpus, self.taught, seed, self.text, runner
                 )
             with runner.pipeline("Training") as pipeline:
-                self._compose(pipeline, lessons, record)
+                self._compose(pipeline, lessons, record, rival)
             return Manifest.read(self.folder.model)
 
     def is_done(self) -> bool:
@@ -124,7 +125,9 @@ class TrainJob:
         same_text = trained_on == now and earlier.data.get("raw") == self.text.raw.digest
         return same_text and digest(earlier.settings) == digest(vars(self.training.settings))
 
-    def _compose(self, pipeline: Any, lessons: str | None, record: dict[str, Any]) -> None:
+    def _compose(
+        self, pipeline: Any, lessons: str | None, record: dict[str, Any], rival: float | None
+    ) -> None:
         """Leave out the transforms whose part an earlier run has committed, and whose counts are gone."""
         data, folder, training = self.data, self.folder, self.training
         reading = as_keywords(data.reading_for(folder))
@@ -160,7 +163,7 @@ class TrainJob:
             classes = self._committed_classes(record["classes"])
         elif self.given_classes:
             classes = store_classes(folder, self.given_classes, training.compact)
-        base = step(segmenter, "Origins", with_origins, training.settings, record, classes)
+        base = step(segmenter, "Origins", with_origins, training.settings, record, classes, rival)
 
         before = base
         if self.cluster_words and not classes:

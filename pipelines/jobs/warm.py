@@ -4,6 +4,7 @@ import itertools
 import json
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from cixing.models.model import load
@@ -33,11 +34,10 @@ def warm(models: Sequence[str], members: Sequence[str]) -> None:
             loaded = load(model)
             asked = {"tags": bool(loaded.tags), "confidence": bool(loaded.tags)}
             with tempfile.TemporaryDirectory() as outputs:
-                tag(TagCorpus(folder / "in", f"{outputs}/a", model, **asked), runner)
-                tag(
-                    TagCorpus(folder / "words", f"{outputs}/b", model, format="wrapped", **asked),
-                    runner,
-                )
+                for name, kind in ("in", None), ("words", "wrapped"):
+                    output = f"{outputs}/{name}"
+                    make = partial(TagCorpus, folder / name, output, model, format=kind, **asked)
+                    tag(make, output, runner)
             for mode in ("force", "prefer")[: 1 + loaded._analyser.weighs]:
                 ask = loaded.tag if loaded.tags else loaded.segment
                 ask(text, user_dict=folder / "words", user_dict_mode=mode)

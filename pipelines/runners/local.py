@@ -1,10 +1,12 @@
 """`--runner DirectRunner`: threads of this process."""
 
 import logging
+import os
 from collections.abc import Sequence
 from typing import Any
 
 from apache_beam.options.pipeline_options import DirectOptions
+from apache_beam.utils.thread_pool_executor import shared_unbounded_instance
 
 from cixing.pipelines.runners.backend import Backend, cores
 from cixing.pipelines.runners.flags import RunnerFlags
@@ -12,6 +14,15 @@ from cixing.transforms.stages.steps import carried_error
 from cixing.transforms.stages.threads import CORES
 
 _BEAM = "apache_beam.runners.portability.fn_api_runner.fn_runner"
+_BEAM_WORKERS = "apache_beam.runners.common", "apache_beam.runners.worker.sdk_worker"
+
+# Beam's pool would hand its work to idle threads that a forked child does not have.
+os.register_at_fork(after_in_child=shared_unbounded_instance().__init__)
+
+
+def _is_unexplained(record: logging.LogRecord) -> bool:
+    """An error that the caller will get as a message needs no traceback in the log."""
+    return carried_error(f"{record.getMessage()} {record.exc_info}") is None
 
 
 def _applies(record: logging.LogRecord) -> bool:
@@ -35,6 +46,8 @@ class Local(Backend):
     def run(self, title: str, pipeline: Any) -> None:
         """This runner deals a stage's tasks out in advance, so a thread that is done helps others."""
         logging.getLogger(_BEAM).addFilter(_applies)
+        for name in _BEAM_WORKERS:
+            logging.getLogger(name).addFilter(_is_unexplained)
         try:
             with CORES.offering(self.workers):
                 pipeline.run()

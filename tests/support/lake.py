@@ -39,4 +39,4 @@ def table_texts(folder, **options):
 
 
 def files_of(folder):
-    return {str(path.relative_to(folder)) for path in folder.rglob("*.parquet")}
+    return {str(path.relative_to(folder)) for path in folder.rglob("part-*.parquet")}

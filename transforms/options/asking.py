@@ -11,8 +11,13 @@ if TYPE_CHECKING:
     from cixing.models.request import Request
 
 BUILT_IN = "built-in"
+READY_MODELS = BUILT_IN, "general"
 
 Model = Annotated[str, Flag("The model's folder or URL, or `general`.", "MODEL")]
+OutputsModel = Annotated[
+    str | None,
+    Flag("The model's folder or URL, or `general`.", "MODEL", usual=f"the output's, or {BUILT_IN}"),
+]
 Unsure = Annotated[
     float | None,
     Flag(

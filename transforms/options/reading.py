@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cixing.corpus.raw.formats.kinds import FORMATS
 from cixing.transforms.options.flags import FILES, Flag, Prefixed
@@ -56,17 +56,22 @@ class Reading:
         outputs: Sequence[str] = (),
         presegmented: bool = False,
         shard_bytes: int | None = None,
+        earlier: tuple[Any, ...] = (),
     ) -> "RawText":
-        """List the files and split them into shards. `outputs` are what the job itself writes."""
+        """List the files and split them into shards.
+
+        `outputs` are what the job itself writes, and `earlier` the columns that it wrote before.
+        """
         from cixing.corpus import storage
         from cixing.corpus.finding import find_raw_files
         from cixing.corpus.raw import planning
         from cixing.corpus.raw.raw_text import RawText
 
         left_out = filter(None, [*outputs, *self.exclude, self.rejected])
-        files = find_raw_files(patterns, list(map(storage.absolute, left_out)))
+        files, tables = find_raw_files(patterns, list(map(storage.absolute, left_out)))
         shard_bytes = shard_bytes or planning.SHARD_BYTES
-        return RawText.of(files, self._for_shards(presegmented), self.max_rejected, shard_bytes)
+        reading = replace(self._for_shards(presegmented), earlier=earlier)
+        return replace(RawText.of(files, reading, self.max_rejected, shard_bytes), tables=tables)
 
     def _for_shards(self, presegmented: bool) -> "shard.Reading":
         from cixing.corpus.raw import shard

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from cixing.corpus.output.sinks import SINKS
+from cixing.corpus.output.layouts.kinds import SINKS
 from cixing.transforms.options.flags import Flag
 
 Output = Annotated[str, Flag("The folder or URL for the Parquet files.", "DIR")]
@@ -52,7 +52,16 @@ class Retagging:
 
     shard_mb: Annotated[float, Flag("Split plain files at this size.", "MB", 0.0001, 1024)] = 24
     prune: Annotated[bool, Flag("Remove the rows of inputs that have gone.")] = False
-    force: Annotated[bool, Flag("Redo all inputs, changed or not.")] = False
+    accept_loss: Annotated[
+        bool,
+        Flag(
+            "Go on although rows are lost: those of a missing file whose input has gone, or those "
+            "that --prune alone refuses to remove."
+        ),
+    ] = False
+    force: Annotated[
+        bool, Flag("Redo all inputs, changed or not. With `run`, also take a worse model.")
+    ] = False
 
     @property
     def shard_bytes(self) -> int:

@@ -9,11 +9,11 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from cixing.corpus.errors import FIXABLE, CixingError, explain
+from cixing.corpus.errors import FIXABLE, CixingError, RefusalError, explain, is_refusal
 from cixing.corpus.release import release
 from cixing.transforms.stages.journal import Journal
 
-_CARRIED = re.compile(r"cixing-error:([0-9a-f]+):")
+_CARRIED = re.compile(r"cixing-error:([0-9a-f]+):(refused)?")
 
 
 class TaskError(RuntimeError):
@@ -29,8 +29,9 @@ class TaskError(RuntimeError):
 
 def carried_error(text: str) -> CixingError | None:
     """The error that a worker raised, if a runner's report of a failure holds one."""
-    carried = _CARRIED.search(text)
-    return CixingError(bytes.fromhex(carried[1]).decode()) if carried else None
+    if not (carried := _CARRIED.search(text)):
+        return None
+    return (RefusalError if carried[2] else CixingError)(bytes.fromhex(carried[1]).decode())
 
 
 class Call(NamedTuple):
@@ -66,7 +67,8 @@ def perform(call: tuple[Any, ...], *arguments: Any) -> Any:
         message = explain(error)
         coded = message.encode(errors="replace").hex()
         final = not isinstance(error, OSError | MemoryError)
-        raise TaskError(f"{message} (cixing-error:{coded}:)", final) from None
+        kind = "refused" if is_refusal(error) else ""
+        raise TaskError(f"{message} (cixing-error:{coded}:{kind})", final) from None
 
 
 class _Warnings(logging.Handler):

@@ -1,23 +1,30 @@
-"""A tagging job from its options to its plan. Nothing here writes a row."""
+"""A tagging job from its options to its policy. Nothing here writes a row."""
 
 import time
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from cixing.corpus import storage
-from cixing.corpus.output.files import columns_digest
-from cixing.corpus.output.retag import Plan, Policy, plan_retag
-from cixing.corpus.output.sink import Sink
+from cixing.corpus.output import parquet
+from cixing.corpus.output.columns import columns_digest
+from cixing.corpus.output.manifest import Manifest
+from cixing.corpus.output.retag.policy import DICTIONARY, MODE, MODEL, SETTINGS, Policy
 from cixing.corpus.raw.raw_text import RawText
 from cixing.corpus.storage.digests import digest
+from cixing.models.columns.kinds import COLUMNS
 from cixing.models.model import PinnedModel, pinned
-from cixing.models.request import Request
+from cixing.models.request import MODES, Request
+from cixing.models.store.built_in import folder_of
 from cixing.models.text import RULES_VERSION
 from cixing.transforms.options.reading import RowReading
 from cixing.transforms.options.writing import Retagging, Writing
-from cixing.transforms.tagging.output import Output
+from cixing.transforms.stages.context import Context
+from cixing.transforms.tagging.output import Output, noting_failure
+
+NO_DICTIONARY = "none"
 
 
 @dataclass(frozen=True)
@@ -46,8 +53,16 @@ class TagJob:
     ) -> "TagJob":
         began = time.time()
         folder = storage.absolute(output)
+        sink = Output(folder, writing).open()
+        earlier = sink.glance()
         reading = replace(reading, keep_fields=reading.keep_fields + writing.partition_by)
-        raw = reading.find(inputs, [folder], request.presegmented, retagging.shard_bytes)
+        raw = reading.find(
+            inputs,
+            [folder, *_model_folder(earlier)],
+            request.presegmented,
+            retagging.shard_bytes,
+            tuple(sink.likely_columns(earlier)),
+        )
         request = replace(
             request, user_dict_encoding=reading.encoding, user_dict_limit=reading.max_rejected
         )
@@ -66,55 +81,60 @@ class TagJob:
             rejected,
             began,
         )
-        job.output.require_columns(job.schema)
+        job.output.require_columns(sink, job.schema)
         return job
 
     @property
     def schema(self) -> pa.Schema:
-        """The output's columns."""
+        """The columns that it makes."""
         return self.request.schema(self.raw.shards[0].kept)
+
+    def owner(self, context: Context) -> str:
+        """Its folder below `_staging`. A pipeline that is run again finds the same one."""
+        if context.journal:
+            return ""
+        return f"pipeline-{digest(self.raw.tables.patterns, self.request.identity)}"
+
+    def noting_failure(self, context: Context) -> AbstractContextManager[None]:
+        """For a step of a user's own pipeline. A command notes any failure itself."""
+        if context.journal:
+            return nullcontext()
+        return noting_failure(self.output.folder, self.owner(context), self.began, is_final=True)
 
     def policy(self, model: PinnedModel) -> Policy:
         """With digests of all but the input that decides the rows."""
         request = replace(self.request, user_dict=None, user_dict_digest=None, user_words=())
-        dictionary = self.request.user_dict_digest or "none"
+        dictionary = self.request.user_dict_digest or NO_DICTIONARY
         if self.request.user_words:
             dictionary = digest(dictionary, self.request.user_words)
-        causes = {
-            "model": model.fingerprint,
-            "text rules": str(RULES_VERSION),
-            "dictionary": dictionary,
-            "settings": digest(request.identity, self.raw.reading.identity),
+        settings = {
+            mode: digest(replace(request, user_dict_mode=mode).identity, self.raw.reading.identity)
+            for mode in MODES
         }
-        columns = columns_digest(self.schema, self.output.partition_by)
+        causes = {
+            MODEL: model.fingerprint,
+            "text rules": str(RULES_VERSION),
+            DICTIONARY: dictionary,
+            MODE: request.user_dict_mode,
+            SETTINGS: settings[request.user_dict_mode],
+            "columns": columns_digest(self.schema, self.output.partition_by),
+        }
+        kept = {field.name for field in self.raw.shards[0].kept}
         return Policy(
             causes,
-            columns,
+            settings,
+            self.schema.with_metadata(parquet.file_metadata(model.fingerprint)),
+            tuple(name for name in ("tags", "tree", *COLUMNS) if name not in kept),
+            self.output.partition_by,
+            self.partition_fields,
             self.retagging.shard_bytes,
             self.retagging.prune,
+            self.retagging.accept_loss,
             self.retagging.force,
-            self.partition_fields,
-            request.presegmented,
+            self.raw.tables,
         )
 
-    def plan(self, model: PinnedModel, output: Sink) -> Plan:
-        return plan_retag(self.raw.shards, output, self.policy(model))
 
-    def dry_run(self, model: PinnedModel) -> dict[str, object]:
-        """What would be done, to which input and shards, and why."""
-        plan = self.plan(model, self.output.open())
-        prune = self.retagging.prune
-        redone = ((shard, reason) for pack, reason in plan.redo for shard in pack)
-        retagged = {piece.source for copy in plan.copies if copy.retagged for piece in copy.pieces}
-        fates = {
-            s: "prune" if prune else "redo" if s in retagged else "keep" for s in sorted(plan.gone)
-        }
-        steps = [
-            *(("redo", s.file.source, f"shard {s.number}", reason) for s, reason in redone),
-            *((fate, source, "all shards", "input has gone") for source, fate in fates.items()),
-            *(
-                ("prune", old, "all shards", f"input has moved to {new}")
-                for old, new in plan.moved.items()
-            ),
-        ]
-        return {"dry_run": True, "shards": plan.shards, "plan": steps}
+def _model_folder(manifest: Manifest) -> list[str]:
+    """That of the output's model, which may lie among the inputs."""
+    return [folder_of(manifest.model)] if manifest.model else []

@@ -1,166 +1,188 @@
-"""The steps of `TagCorpus`."""
+"""The later steps of `TagCorpus`, from the plan to the commit."""
 
 import posixpath
 import time
 import uuid
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cixing.corpus.output.files import STAGING, DataFile, Piece
-from cixing.corpus.output.history import timestamp
-from cixing.corpus.output.retag import Plan, Policy
-from cixing.corpus.output.writing import Destination
+from cixing.corpus.output import history
+from cixing.corpus.output.files import STAGING, DataFile, of_rows, part_name, totals
+from cixing.corpus.output.layouts.sink import Commit
+from cixing.corpus.output.manifest import Manifest, ShardRecord
+from cixing.corpus.output.retag.plan import Plan
+from cixing.corpus.output.retag.policy import DICTIONARY, MODEL
+from cixing.corpus.output.writing import Destination, files_in
 from cixing.corpus.raw import rejects
 from cixing.corpus.raw.pack_reader import shards_with_stats
 from cixing.corpus.raw.planning import Pack, pack_weight
 from cixing.corpus.schema import FORMAT_VERSION
 from cixing.corpus.storage.digests import digest
 from cixing.corpus.urls import public
-from cixing.models.model import PinnedModel
 from cixing.models.segmentation.forcing import warn_of_broken_words
-from cixing.transforms.stages.context import Context
 from cixing.transforms.stages.tasks import Ledger, Outcome, Task
-from cixing.transforms.tagging import unknown_words
-from cixing.transforms.tagging.job import TagJob
+from cixing.transforms.tagging import dictionary_change, unknown_words
+from cixing.transforms.tagging.planning import Surveyed
 
 
 @dataclass(frozen=True)
 class Retag:
-    """A job on its way from the plan to the commit. Its methods are the steps, in their order."""
+    """A job on its way. Its methods are the steps, in their order."""
 
-    job: TagJob
-    context: Context
-    model: PinnedModel
-    policy: Policy
+    surveyed: Surveyed
     plan: Plan
-    owner: str  # its folder below `_staging`
-    packs_to: list[Destination]  # for each pack that is redone
+    packs_to: list[Destination]
     copies_to: list[Destination]
-    texts_before: frozenset[str]  # digests of the inputs that the output had
-    share_before: float | None  # of unknown words in those that this model tagged
     files: list[DataFile]  # that the output is to hold, so far
-    pieces_tagged: list[Piece] = field(default_factory=list)
-    ledger: Ledger = field(default_factory=Ledger)
-    run: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
+    ledger: Ledger
+    tagged_shards: list[ShardRecord] = field(default_factory=list)
+    merged: frozenset[str] = frozenset()  # see `Commit`
 
     @classmethod
-    def begin(cls, job: TagJob, context: Context, given: PinnedModel | str | None) -> "Retag":
+    def planned(cls, surveyed: Surveyed, searching: Outcome) -> "Retag":
         """What an earlier run staged under a pack's stem serves again, if its files tell of change."""
-        model = given if isinstance(given, PinnedModel) else PinnedModel.of(given)
-        model.ready(job.request)
-        policy = job.policy(model)
-        owner = "" if context.journal else f"pipeline-{digest(job.raw.digest, policy.causes)}"
-        output = job.output.recovered()
-        plan = job.plan(model, output)
-        packs = [digest(_keys(pack), policy.causes, policy.columns) for pack, _ in plan.redo]
-        copies = [
-            digest([file.name for file, _ in c.shares], [p.source for p in c.pieces], c.causes)
-            for c in plan.copies
-        ]
-        places = job.output.destinations(output, (posixpath.join(owner, s) for s in packs + copies))
-        texts = frozenset(piece.stats.content for file in output.files for piece in file.pieces)
-        alike = (f.counts for f in output.files if f.causes.get("model") == model.fingerprint)
-        before = texts, unknown_words.share(alike)
-        return cls(
-            job,
-            context,
-            model,
-            policy,
-            plan,
-            owner,
-            places[: len(packs)],
-            places[len(packs) :],
-            *before,
-            plan.kept,
-        )
+        job = surveyed.job
+        with job.noting_failure(surveyed.context):
+            sink = job.output.open()
+            plan = surveyed.plan(sink, surveyed.search.occurrences(searching.reports))
+            job.output.require_columns(sink, plan.schema)
+        making = surveyed.policy.causes, str(plan.schema)
+        stems = [digest(_keys(pack), making) for pack in plan.packs]
+        stems += [digest(copy.digest, making) for copy in plan.copies]
+        stems = [posixpath.join(job.owner(surveyed.context), stem) for stem in stems]
+        places = job.output.destinations(sink, surveyed.contents, surveyed.run, stems)
+        packs = len(plan.packs)
+        return cls(surveyed, plan, places[:packs], places[packs:], plan.kept, searching.ledger)
 
     def packs_to_tag(self) -> list[Task]:
         """The tasks for `tag_pack`."""
         return [
-            Task.reporting(to.staged, (pack, self.model, self.job.request, to), pack_weight(pack))
-            for (pack, _), to in zip(self.plan.redo, self.packs_to, strict=True)
+            Task.reporting(to.staged, (pack, *self._making, to), pack_weight(pack))
+            for pack, to in zip(self.plan.packs, self.packs_to, strict=True)
         ]
 
     def tagged(self, outcome: Outcome) -> "Retag":
         """Take their files."""
-        made = []
-        policy = self.policy
-        for (pack, _), to, report in zip(
-            self.plan.redo, self.packs_to, outcome.reports, strict=True
-        ):
-            pieces = [Piece.of(*read) for read in shards_with_stats([pack], [report])]
-            made.append(
-                DataFile.made(pieces, policy.causes, policy.columns, to.stem, report, to.name)
-            )
-        pieces = [piece for file in made for piece in file.pieces]
+        causes = self.surveyed.policy.causes
+        records = []
+        files = []
+        for pack, report in zip(self.plan.packs, outcome.reports, strict=True):
+            read = [ShardRecord.of(*pair, causes) for pair in shards_with_stats([pack], [report])]
+            contents = [(record.place, record.stats.content) for record in read]
+            name = part_name(read[0].place, contents, causes, str(self.plan.schema))
+            files += files_in(report, self.plan.schema, name)
+            records += read
         ledger = self.ledger + outcome.ledger
-        return replace(self, files=self.files + made, pieces_tagged=pieces, ledger=ledger)
+        return replace(self, files=self.files + files, tagged_shards=records, ledger=ledger)
 
     def rows_to_keep(self) -> list[Task]:
         """The tasks for `keep_rows`."""
         return [
-            Task.reporting(to.staged, (copy, self.model, self.job.request, to))
+            Task.reporting(to.staged, (copy, *self._making, to))
             for copy, to in zip(self.plan.copies, self.copies_to, strict=True)
         ]
 
     def kept(self, outcome: Outcome) -> "Retag":
         """Take their files."""
-        made = [
-            DataFile.made(copy.pieces, copy.causes, self.policy.columns, to.stem, report, to.name)
-            for copy, to, report in zip(
-                self.plan.copies, self.copies_to, outcome.reports, strict=True
-            )
-        ]
-        return replace(self, files=self.files + made, ledger=self.ledger + outcome.ledger)
+        files = []
+        merged = set()
+        for copy, to, report in zip(self.plan.copies, self.copies_to, outcome.reports, strict=True):
+            name = part_name(copy.shares[0].file.start, posixpath.basename(to.stem))
+            files += (made := files_in(report, self.plan.schema, name))
+            if copy.is_merge:
+                merged |= {file.path for file in [*made, *(share.file for share in copy.shares)]}
+        ledger = self.ledger + outcome.ledger
+        return replace(self, files=self.files + files, merged=frozenset(merged), ledger=ledger)
 
     def commit(self) -> str:
         """Judge all that was read, and bring the output up to date. Return its folder."""
-        job = self.job
-        shard_stats = {piece.place: piece.stats for file in self.files for piece in file.pieces}
-        read = [(shard, shard_stats[shard.file.source, shard.start]) for shard in job.raw.shards]
-        table = f"{job.output.folder}/{rejects.FOLDER}"
-        staged = posixpath.join(job.output.folder, STAGING, self.owner, f"*{rejects.SUFFIX}")
-        in_place = any(to.name for to in self.packs_to)
-        job.raw.review(read, table, table if in_place else staged, fresh=bool(self.plan.redo))
-        warn_of_broken_words(self.ledger.metrics)
-        unknown_words.judge(
-            self.pieces_tagged, self.files, self.texts_before, self.share_before, job.max_unknown
-        )
-        summary = self._summary()
-        job.output.commit(self.files, summary, self.owner, self.plan.basis, self.context.journal)
-        return job.output.folder
+        surveyed = self.surveyed
+        job, output = surveyed.job, surveyed.job.output
+        with job.noting_failure(surveyed.context):
+            with output.committing(surveyed.run, surveyed.context.journal) as sink:
+                if sink:
+                    after = self._manifest()
+                    self._judge(after)
+                    name = surveyed.policy.causes[DICTIONARY]
+                    dictionary = surveyed.model.ready(job.request)[1]
+                    dictionary_change.store(output.folder, name, dictionary)
+                    owner = job.owner(surveyed.context)
+                    summary = self._summary(after)
+                    after = replace(after, run=self._record(after, summary))
+                    output.commit(
+                        sink, Commit(surveyed.contents, after, summary, owner, self.merged)
+                    )
+                    earlier = {r.causes.get(DICTIONARY, "") for r in self._before.shards}
+                    dictionary_change.forget_all_but(output.folder, sink.present, {name, *earlier})
+            if job.rejected:
+                paths = sorted(file.path for file in self.files if file.is_rejects)
+                rejects.mirror([f"{output.folder}/{path}" for path in paths], job.rejected)
+        return output.folder
 
-    def _summary(self) -> dict[str, Any]:
-        counts = Counter[str]()
-        for file in self.files:
-            counts.update(file.counts)
-        retagged = {
-            piece.source for copy in self.plan.copies if copy.retagged for piece in copy.pieces
+    @property
+    def _before(self) -> Manifest:
+        return self.surveyed.contents.manifest
+
+    @property
+    def _making(self) -> tuple[Any, ...]:
+        return self.surveyed.model, self.surveyed.job.request, self.plan.schema
+
+    def _manifest(self) -> Manifest:
+        return replace(
+            self._before,
+            shards=sorted(self.plan.records + self.tagged_shards, key=lambda shard: shard.place),
+            files=sorted(self.files, key=lambda file: (file.start, file.path)),
+            schema=self.plan.schema,
+            partition_by=self.surveyed.job.output.partition_by,
+            model=self.surveyed.model.name,
+        )
+
+    def _judge(self, after: Manifest) -> None:
+        job = self.surveyed.job
+        stats = {record.place: record.stats for record in after.shards}
+        read = [(shard, stats[shard.file.source, shard.start]) for shard in job.raw.shards]
+        folder, owner = job.output.folder, job.owner(self.surveyed.context)
+        staged = posixpath.join(folder, STAGING, owner, f"*{rejects.SUFFIX}")
+        job.raw.review(read, f"{folder}/{rejects.FOLDER}", staged, fresh=bool(self.plan.packs))
+        warn_of_broken_words(self.ledger.metrics)
+        model = self.surveyed.policy.causes[MODEL]
+        unknown_words.judge(self.tagged_shards, self._before.shards, model, job.max_unknown)
+
+    def _record(self, after: Manifest, summary: dict[str, Any]) -> history.Record:
+        return {
+            "id": summary["run"],
+            "action": "tag",
+            **{key: summary[key] for key in ("started", "model", "model_name")},
+            "version": None,
+            **history.changes(self._before, after, self.merged),
+            "unknown_word_share": summary["run_unknown_word_share"],
         }
-        gone = {"pruned" if self.job.retagging.prune else "kept": len(self.plan.gone)}
-        gone |= {
-            name: len(own)
-            for name, own in [("moved", self.plan.moved), ("retagged", retagged)]
-            if own
-        }
-        ledger = self.context.earlier + self.ledger
-        tagged = (piece.stats.counts for piece in self.pieces_tagged)
+
+    def _summary(self, after: Manifest) -> dict[str, Any]:
+        surveyed, absent = self.surveyed, self.plan.absent
+        job = surveyed.job
+        documents = sum(record.stats.counts.get("documents", 0) for record in after.shards)
+        fate, gone = ("pruned", absent.pruned) if job.retagging.prune else ("kept", absent.kept)
+        others = {"moved": absent.moved, "removed": absent.removed, "retagged": self.plan.retagged}
+        ledger = surveyed.context.earlier + self.ledger
         return {
             "format_version": FORMAT_VERSION,
-            "output": public(self.job.output.folder),
-            "model": self.model.fingerprint,
-            "runner": self.context.runner,
-            "run": self.run,
-            "started": timestamp(self.job.began),
-            "seconds": round(time.time() - self.job.began, 2),
+            "output": public(job.output.folder),
+            "model": surveyed.model.fingerprint,
+            "model_name": surveyed.model.name,
+            "runner": surveyed.context.runner,
+            "run": surveyed.run,
+            "started": history.timestamp(job.began),
+            "seconds": round(time.time() - job.began, 2),
             "shards": self.plan.shards,
-            "inputs_gone": gone,
-            "counts": dict(counts),
-            "unknown_word_share": unknown_words.share(file.counts for file in self.files),
-            "run_unknown_word_share": unknown_words.share(tagged),
-            "metrics": dict(ledger.metrics),
-            "stages": ledger.stages,
+            "inputs_gone": {fate: len(gone & absent.with_rows)}
+            | {name: len(inputs) for name, inputs in others.items() if inputs},
+            "counts": {"documents": documents} | totals(after.files),
+            "unknown_word_share": unknown_words.share(f.counts for f in of_rows(after.files)),
+            "run_unknown_word_share": unknown_words.share(
+                record.stats.counts for record in self.tagged_shards
+            ),
+            **ledger.as_summary(),
         }
 
 

@@ -15,8 +15,10 @@ from cixing.transforms.options.writing import MaxUnknown, Output, Retagging, Wri
 from cixing.transforms.stages import graph
 from cixing.transforms.stages.graph import Stage
 from cixing.transforms.stages.pipeline_graph import context_of
+from cixing.transforms.tagging.dictionary_change import search_files
 from cixing.transforms.tagging.job import TagJob
 from cixing.transforms.tagging.parts import keep_rows, tag_pack
+from cixing.transforms.tagging.planning import Surveyed, dry_run
 from cixing.transforms.tagging.retag import Retag
 
 
@@ -24,9 +26,9 @@ from cixing.transforms.tagging.retag import Retag
 class TagCorpus(beam.PTransform):
     """The whole of `cixing tag`: read, tag and commit, and skip all that an earlier run has done.
 
-    It starts a pipeline, or follows `TrainMembers` and tags with that model. It takes the options
-    of `ReadCorpus`, `Tag` and `WriteTagged`, and `max_unknown`, `shard_mb`, `prune` and `force` as
-    the command does. With `tags=False` it is `cixing segment`. The one element is the output's path.
+    It starts a pipeline, or follows `TrainMembers` and tags with that model. Without a model, an
+    output keeps its own. It takes the options of the command, by the same names.
+    With `tags=False` it is `cixing segment`. The one element is the output's path.
     """
 
     @takes_options
@@ -58,15 +60,16 @@ class TagCorpus(beam.PTransform):
         """What a run would do. It changes nothing."""
         if isinstance(self._model, beam.PCollection):
             raise CixingError("a dry run needs a model that is finished.")
-        return self.job.dry_run(self._model or PinnedModel.of(None))
+        return dry_run(self.job, self._model)
 
     def expand(self, before: Any) -> Any:
-        """Plan, tag the packs that changed, copy the rows that stay but must move, and commit."""
+        """Plan, tag the shards that changed, copy the rows that stay but must move, and commit."""
         graph.require_bounded(before, self)
         context = context_of(before.pipeline)
         title = "Tagging" if self.job.request.tags else "Segmenting"
         written = (
-            graph.step(self._models(before), "Plan", Retag.begin, self.job, context)
+            graph.step(self._models(before), "Survey", Surveyed.begin, self.job, context)
+            | Stage("Searching", Surveyed.files_to_search, search_files, Retag.planned)
             | Stage(title, Retag.packs_to_tag, tag_pack, Retag.tagged)
             | Stage("Keeping rows", Retag.rows_to_keep, keep_rows, Retag.kept)
         )

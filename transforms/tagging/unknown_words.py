@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from cixing.corpus.errors import CixingError
-from cixing.corpus.output.files import DataFile, Piece
+from cixing.corpus.output.manifest import ShardRecord
+from cixing.corpus.output.retag.policy import MODEL
 
 log = logging.getLogger(__name__)
 
@@ -24,37 +25,33 @@ def share(counted: Iterable[Counts]) -> float | None:
 
 
 def judge(
-    tagged: Sequence[Piece],
-    files: Sequence[DataFile],
-    texts_before: frozenset[str],
-    share_before: float | None,
-    limit: float | None,
+    tagged: Sequence[ShardRecord], before: Sequence[ShardRecord], model: str, limit: float | None
 ) -> None:
-    """Warn of, or refuse, what a run has `tagged`, which is among the output's new `files`.
+    """Warn of, or refuse, what a run has `tagged` with a model. `limit` is --max-unknown.
 
-    The last three are the digests of the earlier inputs, their share if this model tagged them, and
-    --max-unknown. If no text is new, as when only the model is, all that was tagged is judged.
+    If no text is new, as when only the model is, all that was tagged is judged.
     """
-    new = [piece for piece in tagged if piece.stats.content not in texts_before]
+    texts_before = {shard.stats.content for shard in before}
+    new = [shard for shard in tagged if shard.stats.content not in texts_before]
     sources: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for piece in new or tagged:
-        sources[piece.source].update(piece.stats.counts)
-    shares = {name: own for name in sources if (own := share([sources[name]])) is not None}
-    found = share(sources.values())
-    if found is None:
+    for shard in new or tagged:
+        sources[shard.source].update(shard.stats.counts)
+    shares = {name: part for name in sources if (part := share([sources[name]])) is not None}
+    overall = share(sources.values())
+    if overall is None:
         return
-    if limit is not None and found > limit:
+    if limit is not None and overall > limit:
         raise CixingError(
-            f"{found:.0%} of the new text's words are unknown, more than --max-unknown {limit:g} "
+            f"{overall:.0%} of the new text's words are unknown, more than --max-unknown {limit:g} "
             f"allows, so nothing was committed. {_worst(shares)} Fix them, or raise the limit."
         )
+    share_before = share(s.stats.counts for s in before if s.causes.get(MODEL) == model)
     if share_before is None:
-        pieces = (piece for file in files for piece in file.pieces)
-        share_before = share(p.stats.counts for p in pieces if p.stats.content in texts_before)
+        share_before = share(s.stats.counts for s in tagged if s.stats.content in texts_before)
     if share_before is None or not new:
         return
-    odd = {name: own for name, own in shares.items() if own > share_before + _FAR}
-    if found <= share_before + _FAR or _total(sources.values())["words"] < _FEWEST:
+    odd = {name: part for name, part in shares.items() if part > share_before + _FAR}
+    if overall <= share_before + _FAR or _total(sources.values())["words"] < _FEWEST:
         odd = {name: odd[name] for name in odd if sources[name]["words"] >= _FEWEST_IN_A_FILE}
     if odd:
         log.warning(

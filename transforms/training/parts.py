@@ -95,10 +95,14 @@ def prepare(output: str | None, options: MemberTraining, gathered: Iterable[Any]
 
 
 def with_origins(
-    settings: Settings, record: Mapping[str, Any], classes: str | None, recipe: Recipe
+    settings: Settings,
+    record: Mapping[str, Any],
+    classes: str | None,
+    rival: float | None,
+    recipe: Recipe,
 ) -> Recipe:
     """The recipe with what a command knows of how it came about, and with any classes at hand."""
-    return replace(recipe, settings=settings, record=record, classes=classes)
+    return replace(recipe, settings=settings, record=record, classes=classes, rival=rival)
 
 
 def members_to_train(

@@ -40,7 +40,7 @@ def layout_of(source: str, file_format: str, schema: pa.Schema, reading: Reading
         with contextlib.suppress(KeyError):
             types[name] = nesting.of_columns(empty, texts, [name]).fields[name].type
     constants = fields.partitions(source, set(reading.others) - set(types))
-    for name in (name for name in reading.others if name not in {*types, *constants}):
+    for name in (name for name in reading.required if name not in {*types, *constants}):
         flag = "--keep-field" if name in reading.keep_fields else "--id-field"
         raise fields.no_such_field(source, flag, name, schema.names)
     places: dict[str, Column] = {name: name for name in types}

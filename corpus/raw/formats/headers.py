@@ -88,7 +88,10 @@ def table_layout(
         *reading.more_text_fields,
         *(name for name in reading.others if name not in constants),
     ):
-        if (place := _place(header.names, name)) is None:
+        place = _place(header.names, name)
+        if place is None and name not in (*reading.required, text_field, *reading.text_fields):
+            continue
+        if place is None:
             known = [cell or str(n) for n, cell in enumerate(header.names, 1)]
             error = fields.no_such_field(source, flags[name], name, known)
             raise type(error)(f"{error} Without a header, give the column's number, from 1.")

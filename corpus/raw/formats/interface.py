@@ -35,7 +35,7 @@ class Format(abc.ABC):
         This one is for formats without fields, whose sources may still lie in Hive's folders.
         """
         constants = fields.partitions(sample.source, sample.reading.others)
-        if len(constants) < len(set(sample.reading.others)):
+        if set(sample.reading.required) - constants.keys():
             raise fields.NoSuchFieldError(
                 f"{sample.source} is read as {self.name}, which has no fields. "
                 "Drop --id-field and --keep-field, or set --format."
@@ -54,7 +54,7 @@ class Splittable(abc.ABC):
 
     @abc.abstractmethod
     def split(self, whole: Shard, size: int) -> Iterator[Shard]:
-        """Ranges of about `size` bytes of text."""
+        """Ranges of about `size` bytes of text, each with its `positions`."""
 
     @abc.abstractmethod
     def read_range(self, shard: Shard, layout: Layout, content: Content) -> Iterator[Records]:
@@ -86,7 +86,7 @@ class LineFormat(TextFormat, Splittable):
         size = -(-size // 4) * 4  # whole code units
         for start in range(0, max(whole.file.size, 1), size):
             end = min(start + size, whole.file.size)
-            yield replace(whole, start=start, end=end, weight=end - start)
+            yield replace(whole, start=start, end=end, positions=(start, end), weight=end - start)
 
     def read_range(self, shard: Shard, layout: Layout, content: Content) -> Iterator[Records]:
         start = max(shard.start - len("\n".encode(layout.encoding)), 0)

@@ -38,9 +38,8 @@ class _Json(TextFormat):
                 sample.source, "--text-field", lacking[0], list(known or records[0])
             )
         others = sample.reading.others
-        absent = (name for name in others if not any(True for _ in _reached(records, name)))
-        constants = fields.partitions(sample.source, absent)
-        columns: dict[str, Column] = {name: name for name in others if name not in constants}
+        constants = fields.partitions(sample.source, others)
+        columns: dict[str, Column] = {name: name for name in others}
         layout = Layout("json" if array else "jsonl", sample.encoding, texts[0], columns, constants)
         values = [record.get(texts[0], nesting.ABSENT) for record in records]
         nested = any(isinstance(v, list) for v in values) or set(map(id, values)) == {

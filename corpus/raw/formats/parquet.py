@@ -1,6 +1,7 @@
 """Parquet as input."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -57,12 +58,14 @@ class Parquet(Format, Splittable):
 
     def split(self, whole: Shard, size: int) -> Iterator[Shard]:
         with open_parquet(whole.file.url) as file:
-            sizes = [file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups)]
+            groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+        rows = [0, *itertools.accumulate(group.num_rows for group in groups), 0]
         start = weight = 0
-        for end, group in enumerate(sizes or [0], 1):
-            weight += group
-            if weight >= size or end >= len(sizes):
-                yield replace(whole, start=start, end=end, weight=weight)
+        for end, group_size in enumerate([group.total_byte_size for group in groups] or [0], 1):
+            weight += group_size
+            if weight >= size or end >= len(groups):
+                positions = rows[start], rows[end]
+                yield replace(whole, start=start, end=end, positions=positions, weight=weight)
                 start = end
                 weight = 0
 

@@ -39,9 +39,7 @@ class Wet(Format):
     def layout(self, sample: Sample) -> Layout:
         """Any one page may lack a header."""
         constants = fields.partitions(sample.source, sample.reading.others)
-        columns: dict[str, Column] = {
-            n: n.lower() for n in sample.reading.others if n not in constants
-        }
+        columns: dict[str, Column] = {name: name.lower() for name in sample.reading.others}
         return Layout(self.name, columns=columns, constants=constants)
 
     def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:

@@ -8,9 +8,8 @@ from commands import cixing, rows, slow
 from lake import files_of, posts, table_rows
 
 from cixing import pipelines
-from cixing.corpus.output import compaction
-from cixing.corpus.output.files import DataFile, Piece
-from cixing.corpus.raw.pack_reader import ShardStats
+from cixing.corpus.output.files import WHOLE, DataFile
+from cixing.corpus.output.retag import compaction
 
 
 @slow
@@ -32,16 +31,17 @@ def test_small_files_are_merged_by_copying(tag, tmp_path, out, monkeypatch, opti
 
 
 def test_two_hundred_nights_leave_few_files_and_few_copies():
-    def part(pieces):
-        return DataFile(f"{pieces[0].source}+{len(pieces)}", pieces, {"model": "m"}, "", 0, {})
+    def file_of(sources):
+        spans = dict.fromkeys(sources, WHOLE)
+        return DataFile(f"{sources[0]}+{len(sources)}", 30 * len(sources), None, spans=spans)
 
     files = []
     copies = collections.Counter()
     for night in range(200):
         for group in list(compaction.groups_to_merge(files, 24 << 20)):
-            pieces = [piece for file in group for piece in file.pieces]
-            copies.update(piece.source for piece in pieces)
-            files = [file for file in files if file not in group] + [part(pieces)]
-        files.append(part([Piece([0, None], [30, ""], ShardStats(f"{night:03}"))]))
+            sources = [source for file in group for source in file.spans]
+            copies.update(sources)
+            files = [file for file in files if file not in group] + [file_of(sources)]
+        files.append(file_of([f"{night:03}"]))
         assert len(files) <= 20
     assert max(copies.values()) == 2

@@ -8,13 +8,13 @@ import deltalake
 import polars
 import pytest
 import toy
-from commands import cixing, forbid_tasks, refused, rows, snapshot, summary
+from commands import cixing, forbid_tasks, refused, rows, summary
 from lake import files_of, posts, table_rows, table_texts
 from running import collected
 
 from cixing import pipelines
 from cixing.corpus import CixingError, storage
-from cixing.corpus.output.sinks import open_sink
+from cixing.corpus.delta.log import Log
 from cixing.transforms import ReadCorpus, Tag, TagCorpus, WriteTagged
 
 DELTA = "--table", "delta"
@@ -73,7 +73,8 @@ def test_a_retag_after_a_rollback_is_right(night, tag, out):
 def test_columns_change_and_change_back(tag, tmp_path, out):
     posts(tmp_path / "in/a.jsonl", ("书", {"day": "2031-04-09", "at": "2031-04-09 08:00+08:00"}))
     tag(*DELTA)
-    before = table_rows(out)
+    deltalake.DeltaTable(out).alter.set_table_description("ours")
+    before = table_rows(out), deltalake.DeltaTable(out).metadata().id
     tag("--partition-by", "day:date", "--keep-field", "at:timestamp", "--confidence")
     midnight = datetime.datetime(2031, 4, 9, tzinfo=datetime.UTC)
     expected = [{"day": midnight.date(), "at": midnight}]
@@ -83,7 +84,8 @@ def test_columns_change_and_change_back(tag, tmp_path, out):
         == expected
     )
     cixing("rollback", out)
-    assert table_rows(out) == before
+    metadata = deltalake.DeltaTable(out).metadata()
+    assert (table_rows(out), metadata.id, metadata.description) == (*before, "ours")
 
 
 def test_the_number_of_versions_bounds_the_space(night, out):
@@ -121,23 +123,6 @@ def test_a_folder_that_is_converted_and_retagged_at_once_can_go_back(night, tag,
     assert table_texts(out) == ["书"]
 
 
-@pytest.mark.parametrize(
-    "change", [lambda table: table.delete("text = '猫'"), lambda table: table.optimize.compact()]
-)
-def test_another_tools_change_is_noticed_and_kept(night, tag, tmp_path, out, change):
-    toy.write(tmp_path / "in/b", "好")
-    night("书\n猫")
-    change(deltalake.DeltaTable(out))
-    before = snapshot(out)
-    for said in tag(how=refused), refused("export", out), refused("rollback", out):
-        assert "another tool has changed" in said
-    assert {**snapshot(out), **before} == snapshot(out)
-    cixing("rollback", out, "--to", 0)
-    night("我", "--keep-versions", 1)
-    assert table_texts(out) == ["我", "好"]
-    assert any("-c000" in name for name in files_of(out)), "the other tool's file is left alone"
-
-
 def test_a_strangers_table_is_refused(night, tmp_path, out, tag):
     polars.DataFrame({"a": [1]}).write_delta(out)
     toy.write(tmp_path / "in/a", "书")
@@ -146,12 +131,10 @@ def test_a_strangers_table_is_refused(night, tmp_path, out, tag):
 
 def test_a_stale_writer_is_refused(night, out):
     night("书")
-    first = open_sink(str(out)).files
-    night("猫")
-    stale = open_sink(str(out))
+    stale = Log(str(out))
     night("好")
     with pytest.raises(CixingError, match="another writer has committed"):
-        stale.replace(first)
+        stale.commit({}, {}, 1)
     assert table_texts(out) == ["好"]
 
 

@@ -8,7 +8,7 @@ from commands import cixing, refused, summary
 
 from cixing import pipelines
 from cixing.corpus import CixingError
-from cixing.corpus.output.folder import Folder
+from cixing.corpus.output.layouts.folder import Folder
 
 
 def test_history_says_what_each_run_changed(tag, tmp_path, out):
@@ -35,7 +35,7 @@ def test_history_says_what_each_run_changed(tag, tmp_path, out):
     assert "is no output" in refused("history", tmp_path / "in")
 
 
-def test_a_commit_that_never_happened_is_not_in_the_history(tag, tmp_path, out, monkeypatch):
+def test_a_failed_run_is_in_the_history_with_its_reason(tag, tmp_path, out, monkeypatch):
     def fail(*_):
         raise CixingError("stopped")
 
@@ -45,6 +45,16 @@ def test_a_commit_that_never_happened_is_not_in_the_history(tag, tmp_path, out, 
     with monkeypatch.context() as patch:
         patch.setattr(Folder, "replace", fail)
         tag(how=refused)
-    assert [run["rows"] for run in pipelines.history(out)] == [1]
+    refused("tag", "--input", tmp_path / "absent", "--output", out)
     tag()
-    assert [(run["run"], run["rows"]) for run in pipelines.history(out)] == [(1, 1), (2, 2)]
+    runs = [(run["run"], run["action"], run["rows"]) for run in pipelines.history(out)]
+    assert runs == [(1, "tag", 1), (2, "failed", 1), (3, "failed", 1), (4, "tag", 2)]
+    shown = cixing("history", out).splitlines()
+    assert shown[2].endswith("stopped")
+    assert "absent: no file matches" in shown[3]
+
+
+def test_json_is_the_summary(tag, tmp_path, out):
+    toy.write(tmp_path / "in/a", "")
+    assert json.loads(tag("--json")) == summary(out)
+    assert summary(out)["counts"]["sentences"] == 0

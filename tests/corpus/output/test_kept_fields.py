@@ -2,12 +2,14 @@
 
 import gzip
 import json
+import shutil
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 import toy
 from commands import refused, rows
-from lake import NOON, keeping, write_parquet
+from lake import NOON, keeping, posts, table_rows, write_parquet
 
 from cixing.models import annotations, load
 
@@ -71,3 +73,32 @@ def test_fields_are_carried(tag, tmp_path, out):
     assert rows(out, "doc_id", "offset", "年") == [
         {"doc_id": "d1", "offset": n, "年": "2031"} for n in (0, 4)
     ]
+
+
+@pytest.mark.parametrize("table", ["parquet", "delta"])
+def test_fields_come_and_go_while_inputs_expire(tag, tmp_path, out, table):
+    def night(name, write, content, *fields):
+        shutil.rmtree(tmp_path / "in", ignore_errors=True)
+        write(tmp_path / "in" / name, content)
+        tag("--table", table, *keeping(*fields))
+
+    night("1.parquet", write_parquet, {"text": ["书"], "n": [5]}, "n")
+    night("2.parquet", write_parquet, {"text": ["猫"], "n": [None], "by": ["甲"]}, "n", "by")
+    night("3.parquet", write_parquet, {"text": ["好"]}, "n", "by")
+    night("4.csv", toy.write, "text,by\n我,乙\n", "n", "by")
+    night("5.jsonl", posts, "他", "by")
+    found = (rows if table == "parquet" else table_rows)(out, "n", "by")
+    assert [tuple(row.values()) for row in found] == [
+        (5, None),
+        (None, "甲"),
+        (None, None),
+        (None, "乙"),
+        (None, None),
+    ]
+
+
+def test_a_records_own_value_comes_before_its_folders(tag, tmp_path, out):
+    posts(tmp_path / "in/day=9/a.jsonl", *["书"] * 20, ("猫", {"day": "1"}))
+    posts(tmp_path / "in/day=9/b.jsonl", ("猫", {"day": "1"}), "书")
+    tag(*keeping("day"))
+    assert {(row["text"], row["day"]) for row in rows(out)} == {("书", "9"), ("猫", "1")}

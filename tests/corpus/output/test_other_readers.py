@@ -1,8 +1,10 @@
 """Other programs read an output as it stands."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import duckdb
 import pandas
@@ -109,3 +111,56 @@ def test_a_file_of_several_row_groups_reads_whole(tag, tmp_path, out, monkeypatc
     file = pq.ParquetFile(next(out.glob("*.parquet")))
     assert file.num_row_groups > 3
     assert len(file.read()) == len(cixing("export", out, "--format", "slash").splitlines()) == 200
+
+
+def read_as_the_manual_says(folder, column):
+    """By each reader's own line of the manual, with the folder in place of `tagged`."""
+    manual = (Path(__file__).parents[3] / "docs/output.md").read_text("utf-8")
+    commands = dict(re.findall(r"^\| (pyarrow|pandas|Polars|DuckDB) \| `(.*?)` \|", manual, re.M))
+    assert len(commands) == 4
+    for reader, command in commands.items():
+        command = command.replace("tagged", str(folder))
+        modules = {"pyarrow": pa, "pandas": pandas, "polars": polars}
+        found = duckdb.sql(command) if reader == "DuckDB" else eval(command, modules)
+        records = sorted(pa.table(found).to_pylist(), key=lambda row: row["position"])
+        yield [record[column] for record in records]
+
+
+@pytest.mark.parametrize(
+    ("field", "values"),
+    [
+        ("k", ["000001", "600000"]),
+        ("k", ["北京", None]),
+        ("k", [None]),
+        ("k:int", [7, None]),
+        ("k:int", [None]),
+    ],
+)
+def test_each_reader_gets_a_partitions_values(tag, tmp_path, out, field, values):
+    posts(tmp_path / "in/a.jsonl", *(("书", {"k": value}) for value in values))
+    posts(tmp_path / "in/empty.jsonl")
+    tag("--partition-by", field)
+    assert list(read_as_the_manual_says(out, "k")) == [values] * 4
+
+
+def test_pandas_reads_a_null_date_or_bool(tag, tmp_path, out):
+    posts(tmp_path / "in/a.jsonl", ("书", {"day": "2031/4/9", "new": True}), "猫")
+    tag("--partition-by", "day:date", "--partition-by", "new:bool")
+    assert pa.table(pandas.read_parquet(out)).select(["day", "new"]).to_pylist() == [
+        {"day": NOON.date(), "new": True},
+        {"day": None, "new": None},
+    ]
+
+
+def test_each_reader_reads_a_plain_folder_but_none_during_a_swap(tag, tmp_path, out):
+    posts(tmp_path / "in/a.jsonl", "书")
+    tag()
+    assert list(read_as_the_manual_says(out, "text")) == [["书"]] * 4
+    toy.write(out / "commit-in-progress.parquet", "{}")
+    for read in pq.read_table, pandas.read_parquet:
+        with pytest.raises(pa.ArrowInvalid):
+            read(out)
+    with pytest.raises(polars.exceptions.ComputeError):
+        polars.read_parquet(out / "**/*.parquet")
+    with pytest.raises(duckdb.InvalidInputException):
+        duckdb.sql(f"FROM '{out}/**/*.parquet'").fetchall()

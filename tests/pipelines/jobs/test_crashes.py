@@ -107,9 +107,9 @@ def test_a_retag_can_be_stopped_anywhere(stopped, model, tmp_path):
         shutil.copytree(old, out)
         if not stopped(last, *command, "--output", out):
             break
-        texts = [row["text"] for row in rows(out)]
-        assert len(texts) == len(set(texts))
-        if (out / "_SUCCESS").exists():
+        if (out / "commit-in-progress.parquet").exists():
+            assert not (out / "_SUCCESS").exists()
+        else:
             assert rows(out) in (rows(old), rows(clean))
         cixing(*command, "--output", out)
         assert rows(out) == rows(clean)

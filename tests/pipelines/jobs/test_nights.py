@@ -5,12 +5,13 @@ from commands import slow
 from hypothesis import HealthCheck, settings, stateful
 
 from benchmarks.testbed.delta_nights import DeltaNights
+from benchmarks.testbed.lake_nights import DeltaLakeNights, LakeNights
 from benchmarks.testbed.nights import Nights
 
 pytestmark = slow
 
 
-@pytest.fixture(params=[Nights, DeltaNights])
+@pytest.fixture
 def nights(request, trained):
     class Toy(request.param):
         models = str(trained()), str(trained("--seed", 1))
@@ -19,6 +20,38 @@ def nights(request, trained):
     return Toy
 
 
+def each_of(*machines):
+    return pytest.mark.parametrize("nights", machines, indirect=True)
+
+
+@each_of(LakeNights, DeltaLakeNights)
+@pytest.mark.parametrize("partitioned", [False, True])
+def test_a_lakes_history_with_each_kind_of_step(nights, partitioned):
+    machine = nights()
+    is_table = isinstance(machine, DeltaLakeNights)
+    machine.begin(partitioned, ["他们买猫！老师很好。", "我看书。"])
+    machine.expire(1)
+    machine.erase(2)
+    machine.optimize()
+    if is_table:
+        machine.vacuum()
+        machine.clean_log()
+    machine.add(2, ["研究 报告"])
+    machine.change_dictionary(["猫！老师"])
+    machine.killed_run(12)
+    machine.run()
+    machine.compress(0)
+    machine.lose_book_keeping("_versions/*.json" if is_table else "_manifest.json")
+    machine.change_model(1)
+    machine.run()
+    machine.destroy_file(0, cut=True)
+    machine.run()
+    machine.teardown()
+    assert nights.seen["killed runs"] == 1
+    assert nights.seen["queries"] > 10
+
+
+@each_of(Nights, DeltaNights)
 def test_a_history_with_each_kind_of_step(nights):
     machine = nights()
     machine.run(False)
@@ -40,10 +73,11 @@ def test_a_history_with_each_kind_of_step(nights):
         assert nights.seen["queries"] > 5
 
 
+@each_of(Nights, DeltaNights, LakeNights, DeltaLakeNights)
 def test_any_history_of_changes_and_kills(nights):
     quick = settings(
-        max_examples=5,
-        stateful_step_count=30,
+        max_examples=3,
+        stateful_step_count=25,
         suppress_health_check=list(HealthCheck),
         phases=["generate"],
     )

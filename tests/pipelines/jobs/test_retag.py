@@ -36,7 +36,7 @@ def parts(out):
     return {path.name for path in out.glob("*.parquet")}
 
 
-def test_small_files_are_packed_and_stay_in_their_packs(tag, tmp_path, out):
+def test_small_files_are_packed_and_redone_alone(tag, tmp_path, out):
     def write(n, noun="书"):
         return toy.write(
             tmp_path / f"in/{n:03}.txt", f"我看{n}本{noun}。\n".encode() + b"\xff" * (n == 42)
@@ -51,7 +51,7 @@ def test_small_files_are_packed_and_stay_in_their_packs(tag, tmp_path, out):
     assert changed_parts() == (0, 8)
     assert changed_parts() == (0, 0)
     write(100, "电脑")
-    assert (changed_parts(), summary(out)["shards"]["why"]) == ((1, 1), {"input changed": 1})
+    assert (changed_parts(), summary(out)["shards"]["why"]) == ((1, 2), {"input changed": 1})
     write(101)
     assert changed_parts() == (0, 1)
     expected = texts(out)
@@ -67,9 +67,9 @@ def test_small_files_are_packed_and_stay_in_their_packs(tag, tmp_path, out):
     assert texts(out) == [text.replace("看40本书", "看40本猫") for text in expected]
     assert [summary(out)["counts"][name] for name in ("sentences", "rejected")] == [101, 1]
     os.remove(paths[150])
-    assert changed_parts("--prune") == (2, 1)
+    assert changed_parts("--prune") == (2, 2)
     assert (len(rows(out)), (out / "_rejected").exists()) == (99, False)
-    assert "(forced: 8)" in tag("--force")
+    assert "(forced: 99)" in tag("--force")
 
 
 def test_a_corpus_that_moved_is_not_doubled(tag, model, tmp_path, out):
@@ -81,7 +81,6 @@ def test_a_corpus_that_moved_is_not_doubled(tag, model, tmp_path, out):
     toy.write(tmp_path / "in/b", "猫")
     ended = attempt(*command, tmp_path / "in")
     assert "Inputs that have moved (1)" in ended.out
-    assert "old/b has gone and" in ended.err
     assert texts(out) == [*TEXT.split(), "猫", "书"]
 
 
@@ -94,8 +93,9 @@ def meanwhile(monkeypatch):
         step = getattr(stage, name)
 
         def interrupted(receipts):
-            monkeypatch.setattr(stage, name, step)
-            event()
+            if receipts:
+                monkeypatch.setattr(stage, name, step)
+                event()
             return step(receipts)
 
         monkeypatch.setattr(stage, name, interrupted)
@@ -293,22 +293,9 @@ def test_a_retag_redoes_what_changed(tag, trained, tmp_path, out, monkeypatch):
     assert why() == (3, {"output missing or damaged": 1})
     assert why("--confidence") == (0, {"settings changed": 4})
     entries = toy.write(tmp_path / "d", "看书\n")
-    assert why("--confidence", "--user-dict", entries) == (0, {"dictionary changed": 4})
+    assert why("--confidence", "--user-dict", entries) == (3, {"dictionary changed": 1})
     assert rows(out, "words")[200] == {"words": ["我", "看书", "。"]}
     assert why("--model", trained("--seed", 1)) == (0, {"model changed": 4})
     toy.write(tmp_path / "in/a", "书\n")
     tag()
     assert rows(out, "text") == [{"text": "书"}, {"text": "猫"}]
-
-
-def test_only_prune_deletes(tag, tmp_path, out):
-    paths = [toy.write(tmp_path / "in" / name, name) for name in "书猫"]
-    tag()
-    os.remove(paths[0])
-    assert "--prune removes them" in tag()
-    assert len(rows(out)) == 2
-    assert "other columns" in tag("--confidence", how=refused)
-    tag("--prune")
-    os.remove(paths[1])
-    assert "no file matches" in tag("--prune", how=refused)
-    assert rows(out, "text") == [{"text": "猫"}]

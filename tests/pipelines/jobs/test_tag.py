@@ -65,7 +65,7 @@ def test_outputs_that_are_refused(tag, tmp_path, out):
         assert "another run" in tag(how=refused)
     tag()
     manifest = out / "_manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 2', '"format_version": 99'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 4', '"format_version": 99'))
     assert "Upgrade cixing" in tag(how=refused)
 
 

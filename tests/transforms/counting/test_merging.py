@@ -24,12 +24,12 @@ def counted(tmp_path, monkeypatch):
     monkeypatch.setattr("cixing.corpus.streams.lines.BLOCK", 1000)
     monkeypatch.setattr("cixing.corpus.raw.planning.SHARD_BYTES", 2500)
     options = {"work": tmp_path / "w", "fold": False, "presegmented": True}
-    counting = CountBigrams(toy.write(tmp_path / "a", TEXT), **options)
-    text = counting.text
+    raw = toy.write(tmp_path / "a", TEXT)
+    text = CountBigrams(raw, **options).text
 
     def run(runner):
         with runner.holding(text.work), runner.pipeline("Counting") as pipeline:
-            pipeline | counting
+            pipeline | CountBigrams(raw, **options)
         tallies = text.tallies(word_counter(False, None))
         found = [(r["word"], r["count"]) for b in tallies.read("words") for r in b.to_pylist()]
         assert sorted(found) == sorted(collections.Counter(TEXT.split()).items())

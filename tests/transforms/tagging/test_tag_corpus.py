@@ -54,7 +54,7 @@ def test_a_plan_that_another_run_has_outdated_is_not_committed(
         return committing(*arguments)
 
     monkeypatch.setattr(output, "committing", late)
-    with pytest.raises(Exception, match="another run has committed here"):
+    with pytest.raises(Exception, match="another run or tool has changed"):
         run()
     assert len(rows(out)) == 31
 
@@ -63,7 +63,7 @@ def test_a_runners_page_shows_its_steps_by_name(model, data, out):
     pipeline = beam.Pipeline(FnApiRunner())
     pipeline | TagCorpus(data / "raw.txt", out, model)
     assert {
-        "TagCorpus/Plan",
+        "TagCorpus/Survey",
         "TagCorpus/Tagging/tag_pack",
         "TagCorpus/Commit",
     } <= pipeline.applied_labels

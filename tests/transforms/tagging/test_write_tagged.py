@@ -10,8 +10,9 @@ from commands import cixing, rows, snapshot
 from running import collected
 
 from cixing.corpus import CixingError
-from cixing.corpus.output import loose
-from cixing.corpus.output.sinks import open_sink
+from cixing.corpus.output import batches
+from cixing.corpus.output.layouts.kinds import open_sink
+from cixing.corpus.output.layouts.sink import Sink
 from cixing.models import load
 from cixing.transforms import ReadCorpus, Segment, Tag, WriteTagged
 
@@ -22,14 +23,14 @@ def write(out, elements):
 
 def before_the_arranging(monkeypatch, act):
     """Between the staging of a pipeline's tables and its commit."""
-    arrange = loose.arrange
+    arrange = batches.arrange
 
     def meanwhile(*arguments):
-        monkeypatch.setattr(loose, "arrange", arrange)
+        monkeypatch.setattr(batches, "arrange", arrange)
         act()
         return arrange(*arguments)
 
-    monkeypatch.setattr(loose, "arrange", meanwhile)
+    monkeypatch.setattr(batches, "arrange", meanwhile)
 
 
 @pytest.mark.parametrize("other", ["command", "pipeline"])
@@ -55,7 +56,7 @@ def test_a_commit_whose_files_have_gone_removes_nothing(model, tag, tmp_path, ou
     before_the_arranging(monkeypatch, lambda: shutil.rmtree(out / "_staging"))
     with pytest.raises(Exception, match="has gone, so nothing was committed"):
         write(out, [load(model).tag("他买猫。")])
-    assert snapshot(out) == earlier
+    assert snapshot(out) | {"_history.json": 0} == earlier | {"_history.json": 0}
 
 
 def test_texts_without_a_source_make_a_folder_that_opens(model, out):
@@ -65,13 +66,13 @@ def test_texts_without_a_source_make_a_folder_that_opens(model, out):
 
 
 def test_a_commit_that_is_retried_changes_nothing(model, out, monkeypatch):
-    commit = type(open_sink(str(out))).commit
+    commit = Sink.commit
 
     def twice(sink, *arguments):
         commit(sink, *arguments)
         commit(open_sink(sink.folder), *arguments)
 
-    monkeypatch.setattr("cixing.corpus.output.sink.Sink.commit", twice)
+    monkeypatch.setattr("cixing.corpus.output.layouts.sink.Sink.commit", twice)
     write(out, [load(model).tag("他买猫。")])
     assert rows(out, "text") == [{"text": "他买猫。"}]
 
@@ -96,7 +97,7 @@ def test_an_output_among_its_inputs_is_not_read_again(model, tmp_path):
 
 
 def test_a_field_that_is_none_in_one_table_takes_the_others_type(model, out, monkeypatch):
-    monkeypatch.setattr(loose, "HELD", 1)
+    monkeypatch.setattr(batches, "HELD", 1)
     records = [{"text": "书", "by": None}, {"text": "猫", "by": "王"}, {"text": "我"}]
     write(out, [load(model).tag([record]) for record in records])
     assert {pq.read_schema(file).field("by").type for file in out.glob("*.parquet")} == {

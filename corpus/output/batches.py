@@ -1,7 +1,6 @@
 """Rows that come from a user's own steps, in any order and any amounts, as an output's files."""
 
 import logging
-import posixpath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,11 +10,10 @@ import pyarrow.compute as pc
 
 from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.output import partitions
-from cixing.corpus.output.files import DataFile, Piece, columns_digest
 from cixing.corpus.output.parquet import MODEL
+from cixing.corpus.output.tally import NEEDED, counts_of
 from cixing.corpus.output.writing import Destination, PartWriter
 from cixing.corpus.raw.formats.parquet import open_parquet
-from cixing.corpus.raw.pack_reader import ShardStats
 from cixing.corpus.raw.texts import as_record
 from cixing.corpus.schema import SENTENCES, sentence_schema
 
@@ -25,20 +23,18 @@ HELD = 96 << 20  # bytes of rows in memory that make a file
 
 
 @dataclass(frozen=True)
-class Loose:
-    """A staged file, with what `write` said of it."""
+class StagedBatch:
+    """Some rows below `_staging`, with what `write` said of them."""
 
     at: Destination
     schema: pa.Schema
     report: Mapping[str, Any]
 
-    def described(self) -> DataFile:
-        """It has no causes, so a later `cixing tag` trusts none of its rows."""
-        name = posixpath.basename(self.at.stem)
-        extents = self.report["extents"] or [["", 0, 0]]
-        pieces = [Piece(extent, [0, ""], ShardStats(source, name)) for source, *extent in extents]
-        columns = columns_digest(self.schema, self.at.partition_by)
-        return DataFile.made(pieces, {}, columns, self.at.stem, self.report, self.at.name)
+    @property
+    def start(self) -> tuple[str, int]:
+        """Where its first row is in the order of the input."""
+        source, position = self.report["start"]
+        return source, position
 
 
 def joined(elements: Sequence[Any]) -> pa.Table:
@@ -47,7 +43,7 @@ def joined(elements: Sequence[Any]) -> pa.Table:
     if rows := [element for element in elements if not isinstance(element, pa.Table)]:
         tables.append(_table_of(rows))
     for table in tables:
-        if absent := {"source", "position", "words"} - set(table.column_names):
+        if absent := set(NEEDED) - set(table.column_names):
             raise CixingError(
                 f"WriteTagged needs the columns of Tag or Segment; {min(absent)} is missing."
             )
@@ -58,56 +54,48 @@ def joined(elements: Sequence[Any]) -> pa.Table:
 def write(rows: pa.Table, destination: Destination) -> dict[str, Any]:
     """Write a part, in the order of the input."""
     order = pc.sort_indices(rows, [("source", "ascending"), ("position", "ascending")])
-    by = destination.partition_by
-    with PartWriter(destination, partitions.file_schema(rows.schema, by)) as writer:
+    with PartWriter(destination, rows.schema, ()) as writer:
         for first in range(0, len(rows), 1 << 16):
-            for partition, own in partitions.split(rows.take(order[first : first + (1 << 16)]), by):
-                writer.add(partition, own)
-    spans = rows.group_by("source").aggregate([("position", "min"), ("position", "max")])
-    extents = [[s["source"], s["position_min"], s["position_max"] + 1] for s in spans.to_pylist()]
-    return {
-        "extents": sorted(extents),
-        "holds": {"sentences": len(rows), "words": len(pc.list_flatten(rows["words"]))},
-        "memory": rows.nbytes,
-        **writer.report(),
-    }
+            stretch = rows.take(order[first : first + (1 << 16)])
+            for partition, share in partitions.split(stretch, destination.partition_by):
+                writer.add(partition, share)
+                writer.counts[partition].update(counts_of(share))
+    start = [rows[name][order[0].as_py()].as_py() for name in ("source", "position") if len(rows)]
+    return {"files": writer.files(), "start": start, "rows": len(rows), "memory": rows.nbytes}
 
 
 def arrange(
-    files: Sequence[Loose], may_stay: bool
-) -> tuple[pa.Schema, list[Loose], list[list[Loose]]]:
-    """The output's columns, the files that can stay as they are, and groups to `merge_files`.
-
-    With no rows at all there is one empty group, since readers need a file to find the columns.
-    """
-    schemas = [file.schema for file in files] or [sentence_schema(True, (), False, ())]
+    batches: Sequence[StagedBatch], may_stay: bool
+) -> tuple[pa.Schema, list[StagedBatch], list[list[StagedBatch]]]:
+    """The output's columns, the batches that can stay as they are, and groups to `merge`."""
+    schemas = [batch.schema for batch in batches] or [sentence_schema(True, (), False, ())]
     schema = _common(schemas)
     for number, field in enumerate(schema):
         if pa.types.is_null(field.type):  # which Spark cannot read
             schema = schema.set(number, field.with_type(pa.string()))
-    groups: list[list[Loose]] = [[]]
+    groups: list[list[StagedBatch]] = []
     held = 0
-    filled = (file for file in files if file.report["extents"])
-    for file in sorted(filled, key=lambda file: (file.report["extents"][0], file.at.stem)):
-        if groups[-1] and held + file.report["memory"] > HELD:
+    filled = (batch for batch in batches if batch.report["rows"])
+    for batch in sorted(filled, key=lambda batch: (batch.start, batch.at.stem)):
+        if not groups or held + batch.report["memory"] > HELD:
             groups.append([])
             held = 0
-        groups[-1].append(file)
-        held += file.report["memory"]
+        groups[-1].append(batch)
+        held += batch.report["memory"]
 
-    def stays(group: list[Loose]) -> bool:
+    def stays(group: list[StagedBatch]) -> bool:
         return may_stay and len(group) == 1 and group[0].schema == schema
 
     return schema, [g[0] for g in groups if stays(g)], [g for g in groups if not stays(g)]
 
 
-def merge_files(
-    files: Sequence[Loose], schema: pa.Schema, destination: Destination
+def merge(
+    batches: Sequence[StagedBatch], schema: pa.Schema, destination: Destination
 ) -> dict[str, Any]:
-    """Copy the rows of some staged files into one with these columns."""
-    tables = [schema.empty_table()]
-    for file in files:
-        with open_parquet(file.at.rows()) as parquet:
+    """Copy the rows of some staged batches into one part with these columns."""
+    tables = []
+    for batch in batches:
+        with open_parquet(batch.at.url()) as parquet:
             tables.append(_fitted(parquet.read(), schema))
     return write(pa.concat_tables(tables), destination)
 
@@ -117,8 +105,8 @@ def _table_of(rows: Sequence[Any]) -> pa.Table:
     names = dict.fromkeys(name for record in records for name in record)
     try:
         table = pa.table({name: [record.get(name) for record in records] for name in names})
-        own = (SENTENCES.field(f.name) if f.name in SENTENCES.names else f for f in table.schema)
-        return table.cast(pa.schema(own))
+        fields = (SENTENCES.field(f.name) if f.name in SENTENCES.names else f for f in table.schema)
+        return table.cast(pa.schema(fields))
     except (pa.ArrowException, ValueError) as error:
         raise CixingError(
             f"WriteTagged cannot make columns of rows like {excerpt(repr(rows[0]))} ({error}). "

@@ -1,0 +1,1 @@
+"""Delta Lake tables, which may be inputs as well as outputs."""

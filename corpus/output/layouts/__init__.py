@@ -1,0 +1,1 @@
+"""The layouts of an output, and how each commits."""
