@@ -59,7 +59,7 @@ def _curve(bench: Bench) -> None:
         job = pipelines.adapt if "model" in options else pipelines.train
         fixes = _written(bench.work / "fixes.txt", lines)
         began = time.perf_counter()
-        job(train=fixes, output=(model := bench.work / job.__name__), workers=1, **options)  # type: ignore[arg-type]
+        job(train=fixes, output=(model := bench.work / job.__name__), workers=1, **options)
         seconds.append(time.perf_counter() - began)
         return pipelines.evaluate(model=model, gold=dev)["segmentation"]["f"]
 

@@ -15,7 +15,7 @@ from cixing.corpus import storage
 from cixing.transforms import TagCorpus
 from cixing.transforms.stages.context import Context
 from cixing.transforms.stages.tasks import Ledger, Outcome, do_task, read_reports
-from cixing.transforms.tagging.parts import tag_pack
+from cixing.transforms.tagging.parts import write_part
 from cixing.transforms.tagging.planning import Surveyed
 from cixing.transforms.tagging.retag import Retag
 
@@ -46,13 +46,13 @@ def run(bench: Bench) -> None:
         job = TagCorpus(_INPUT, _OUTPUT, shard_mb=_SHARD_MB).job
         surveyed = Surveyed.begin(job, Context("DirectRunner"), None)
         retag = Retag.planned(surveyed, Outcome([], Ledger()))
-        tasks = retag.packs_to_tag()
+        tasks = retag.parts_to_write()
     assert len(tasks) == _PARTS
     for task in tasks:
-        do_task(tag_pack, None, task)
+        do_task(write_part, None, task)
     with _measuring("the commit", rows):
         reports = read_reports([task.receipt for task in tasks])
-        retag.tagged(Outcome(list(reports.values()), Ledger())).commit()
+        retag.written(Outcome(list(reports.values()), Ledger())).commit()
     with _measuring("a retag with nothing to do", rows):
         summary = pipelines.tag(input=_INPUT, output=_OUTPUT, shard_mb=_SHARD_MB)
     assert summary["shards"]["skipped"] == _PARTS

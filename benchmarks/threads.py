@@ -16,7 +16,7 @@ _WORK = {
     "Counting": "count_pack",
     "Merging": "merge_block",
     "Clustering": "store_classes",
-    "Tagging": "tag_pack",
+    "Tagging": "write_part",
 }
 
 

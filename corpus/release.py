@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from cixing\.([\w.]+) import ([\w, ]*)", re.MULTILINE)

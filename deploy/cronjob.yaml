@@ -21,7 +21,7 @@ spec:
           securityContext: {runAsNonRoot: true, runAsUser: 10001}  # who owns the kernels
           containers:
             - name: cixing
-              image: your-registry.invalid/cixing:0.3.0
+              image: your-registry.invalid/cixing:0.4.0
               command: [cixing, tag]
               args: [--config, /etc/cixing/job.toml, --workers, "4"]
               envFrom:

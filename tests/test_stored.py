@@ -8,15 +8,17 @@ from pathlib import Path
 import pytest
 import toy
 from commands import cixing, rows, summary
+from deltalake import DeltaTable
 from lake import table_rows
 
 from cixing import pipelines
 from cixing.corpus import storage
 from cixing.corpus.raw.shard import Reading
+from cixing.corpus.storage.digests import digest
 from cixing.models import load
 from cixing.models.request import Request
 
-STORED, SECOND, THIRD = (Path(__file__).parent / "stored" / version for version in "123")
+STORED, SECOND, THIRD, FOURTH = (Path(__file__).parent / "stored" / version for version in "1234")
 LINES = (STORED / "input.txt").read_text("utf-8").splitlines()  # the second has a file for each
 
 
@@ -115,16 +117,22 @@ def test_neither_a_release_nor_a_new_option_retags_what_is_stored(tmp_path, monk
     assert LaterReading(later="").identity != Reading().identity
 
 
-@pytest.mark.parametrize("layout", ["folder", "table"])
-def test_a_partitioned_output_is_exported_and_not_retagged(layout, tmp_path, monkeypatch):
+@pytest.fixture
+def days(monkeypatch):
+    """The options with which formats 3 and 4 were tagged."""
     monkeypatch.setattr("cixing.transforms.tagging.job.RULES_VERSION", 3)  # as they were then
     for file in (THIRD / "input").glob("*/*"):
         storage.write_bytes(f"memory:///days/{file.parent.name}/{file.name}", file.read_bytes())
+    files = "--model", SECOND / "student", "--input", "memory:///days"
+    return *files, "--keep-field", "stars:int", "--partition-by", "day:date"
+
+
+@pytest.mark.parametrize("layout", ["folder", "table"])
+def test_a_partitioned_output_is_exported_and_not_retagged(layout, tmp_path, days):
     shutil.copytree(THIRD / layout, out := tmp_path / "out")
     assert ' day="2031-04-03"' in cixing("export", out, "--format", "vertical")
     assert [run["inputs"]["added"] for run in pipelines.history(out)] == [2, 1]
-    files = "--model", SECOND / "student", "--input", "memory:///days", "--output", out
-    cixing("tag", *files, "--keep-field", "stars:int", "--partition-by", "day:date")
+    cixing("tag", *days, "--output", out)
     assert summary(out)["shards"] == {"skipped": 3, "done": 0, "why": {}}
 
 
@@ -133,3 +141,40 @@ def test_a_stored_table_is_rolled_back(tmp_path):
     assert {row["stars"] for row in table_rows(out)} == {1, 2, 3}
     cixing("rollback", out)
     assert {row["stars"] for row in table_rows(out)} == {1, 2}
+
+
+def test_a_table_of_format_3_goes_on_after_its_log_is_cleaned(tmp_path, days):
+    shutil.copytree(THIRD / "table", out := tmp_path / "out")
+    (table := DeltaTable(out)).delete("stars = 2")
+    table.create_checkpoint()
+    for version in range(table.version()):
+        (out / f"_delta_log/{version:020}.json").unlink()
+    cixing("tag", *days, "--output", out)
+    assert summary(out)["shards"] == {"skipped": 3, "done": 0, "why": {}}
+    assert {row["stars"] for row in table_rows(out)} == {1, 3}
+
+
+def test_a_commit_of_format_3_that_was_cut_short_is_finished(tmp_path, days):
+    shutil.copytree(THIRD / "folder", out := tmp_path / "out")
+    manifest = json.loads((out / "_manifest.json").read_text())
+    name, part = next(iter(manifest["files"].items()))
+    (folder,) = part["partitions"]
+    part["staged"] = "stem"
+    (out / "_manifest.json").write_text(json.dumps(manifest | {"complete": False}))
+    (out / "_SUCCESS").unlink()
+    (out / "_staging").mkdir()
+    (out / folder / name).rename(out / f"_staging/stem-{digest(folder)}.rows")
+    cixing("tag", *days, "--output", out)
+    assert summary(out)["shards"]["done"] == 0
+    assert rows(out) == rows(THIRD / "folder")
+
+
+@pytest.mark.parametrize("layout", ["folder", "table"])
+def test_format_4_knows_its_rows_and_its_dictionary(layout, tmp_path, days):
+    shutil.copytree(FOURTH / layout, out := tmp_path / "out")
+    before = cixing("export", out, "--format", "vertical")
+    assert ' day="2031-04-03"' in before
+    assert [run["inputs"]["added"] for run in pipelines.history(out)] == [2, 1]
+    cixing("tag", *days, "--output", out, "--user-dict", toy.write(tmp_path / "d", "鑫鑫"))
+    assert summary(out)["shards"] == {"skipped": 3, "done": 0, "why": {}}
+    assert cixing("export", out, "--format", "vertical") == before

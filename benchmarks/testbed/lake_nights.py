@@ -172,6 +172,10 @@ class LakeNights(stateful.RuleBasedStateMachine):
             self.interrupted = True
             self.seen["killed runs"] += 1
 
+    @stateful.invariant()
+    def count(self) -> None:
+        self.seen["steps"] += 1
+
     def files(self) -> list[Path]:
         """Those that hold the rows."""
         return sorted(self.out.rglob("*.parquet"))

@@ -43,7 +43,8 @@ def find_live_inputs(
     excluded = tuple(f"{output}/" for output in outputs)
     folders = sorted(set(_possible_tables(files, urls)))
     live = {}
-    for table in itertools.compress(folders, storage.each(has_log, folders, max(urls, default=""))):
+    are_tables = storage.each(lambda f: _is_table(f, urls), folders, max(urls, default=""))
+    for table in itertools.compress(folders, are_tables):
         listed = _listed_files(table, {file.url: file for file in files})
         live[public(table)] = frozenset(map(public, listed))
         files = [file for file in files if not file.url.startswith(f"{table}/")]
@@ -72,6 +73,16 @@ def _possible_tables(files: Sequence[File], patterns: Sequence[str]) -> Iterator
         yield (folder := _PARTITIONS.sub("", folder))
         while f"{(folder := folder.rpartition('/')[0])}/".startswith(tops) and folder:
             yield folder
+
+
+def _is_table(folder: str, patterns: Sequence[str]) -> bool:
+    """A user may have the right to read one file, and none to look around it."""
+    try:
+        return has_log(folder)
+    except PermissionError:
+        if any(names_file(pattern, folder) for pattern in patterns):
+            raise
+        return False
 
 
 def _listed_files(table: str, found: dict[str, File]) -> dict[str, File | None]:

@@ -28,6 +28,11 @@ def folder_of(url: str) -> str:
     return _FOLDERS.get(url, url)
 
 
+def name_of(folder: str) -> str:
+    """What messages call the model in a folder."""
+    return next((name for name, shipped in _FOLDERS.items() if shipped == folder), folder)
+
+
 def is_shipped(path: str) -> bool:
     """Whether a file belongs to one of them."""
     return any(path.startswith(folder + "/") for folder in _FOLDERS.values())

@@ -12,7 +12,7 @@ from cixing.models.ensemble.bagging import MemberId
 from cixing.models.ensemble.panels import Ensemble
 from cixing.models.ensemble.vote import Vote
 from cixing.models.store import parts
-from cixing.models.store.built_in import folder_of, model_url
+from cixing.models.store.built_in import folder_of, model_url, name_of
 from cixing.models.store.manifest import NAME, Manifest, part_folder
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.kinds import KINDS, SEGMENTERS
@@ -60,7 +60,7 @@ def assemble(model: str, manifest: Manifest) -> Analyser:
         joint = part == segmenter_part and isinstance(segmenter, Member)
         members[MemberId(kind, number, bagged)] = segmenter if joint else read(part, KINDS[kind])  # type: ignore[assignment]
     return Analyser(
-        model,
+        name_of(model),
         read(manifest.vocabulary, Vocabulary),
         read(manifest.classes, WordClasses) if manifest.classes else WordClasses.none(),
         segmenter,

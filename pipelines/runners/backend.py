@@ -19,6 +19,19 @@ RETRIES = 3  # after a TaskManager is lost, or a task fails for what may be a pa
 _CAUSE = re.compile(r"^(?:Caused by: )?((?:\w+\.)*\w*(?:Error|Exception)\b.*)", re.MULTILINE)
 
 
+class _Options(PipelineOptions):
+    """Beam asks for views of a pipeline's options at every step, and parses all flags for each.
+
+    Views share their values, so one of each kind serves. That saves a third of a small job's time.
+    """
+
+    def view_as(self, cls: type) -> Any:
+        views = self.__dict__.setdefault("_views", {})
+        if cls not in views or views[cls]._all_options is not self._all_options:
+            views[cls] = super().view_as(cls)
+        return views[cls]
+
+
 class Backend(abc.ABC):
     """A Beam runner, with its flags."""
 
@@ -29,7 +42,7 @@ class Backend(abc.ABC):
 
     def pipeline(self, title: str, folder: str, context: Context) -> CommandPipeline:
         """An empty one, for a job that writes a folder."""
-        options = PipelineOptions([f"--job_name={job_name(title, folder)}", *self.flags])
+        options = _Options([f"--job_name={job_name(title, folder)}", *self.flags])
         return CommandPipeline(self.runner, options, context, self.dispatcher(folder))
 
     def dispatcher(self, folder: str) -> Dispatcher | None:

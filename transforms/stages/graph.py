@@ -70,7 +70,13 @@ def step(values: Any, label: str, function: Callable[..., Any], *arguments: Any)
 
 def commit(values: Any, function: Callable[..., Any], *arguments: Any) -> Any:
     """A `step` that clears away what earlier ones need, so a runner must not repeat them with it."""
-    return step(values | "Ready" >> beam.Reshuffle(), "Commit", function, *arguments)
+    ready = values | "Ready" >> beam.GroupBy(lambda _: 0).with_input_types(Any)
+    return step(ready, "Commit", _for_the_one, functools.partial(function, *arguments))
+
+
+def _for_the_one(function: Callable[[Any], Any], group: tuple[int, Iterable[Any]]) -> Any:
+    (value,) = group[1]
+    return function(value)
 
 
 class Stage(beam.PTransform):

@@ -3,6 +3,7 @@
 To know which entries have changed, an output keeps those that it was tagged with in `_dictionaries/`.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,10 +14,11 @@ import pyarrow as pa
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.output.files import DataFile, Span, input_of, of_rows
-from cixing.corpus.output.manifest import Manifest
+from cixing.corpus.output.manifest import Manifest, ShardRecord
 from cixing.corpus.output.parquet import stored_batches
-from cixing.corpus.output.retag.policy import MODEL, Dictionary, Occurrences, Policy
+from cixing.corpus.output.retag.policy import DICTIONARY, MODEL, Dictionary, Occurrences, Policy
 from cixing.corpus.output.tally import runs_of
+from cixing.corpus.storage.digests import digest
 from cixing.models.segmentation.preferring import weighting
 from cixing.models.store.once import once
 from cixing.models.text.dictionary import UserDictionary
@@ -51,7 +53,7 @@ class Search:
         searched = set[str]()
         unknown = set()
         for earlier in inputs.keys() - {policy.dictionary}:
-            if (entries := _read(folder, earlier[0])) is None:
+            if (entries := _read(folder, earlier[0], policy.causes[MODEL])) is None:
                 unknown.add(earlier)
             elif changed := _changed(entries, earlier[1], _entries(now), policy.dictionary[1]):
                 words |= changed
@@ -86,28 +88,34 @@ def search_files(folder: str, files: Sequence[DataFile], words: str | Sequence[s
     return {"spans": spans}
 
 
-def store(folder: str, name: str, dictionary: UserDictionary | None) -> None:
+def store(folder: str, causes: Mapping[str, str], dictionary: UserDictionary | None) -> None:
     """Keep the entries that a run tags with, before its commit."""
-    if dictionary and not storage.exists(url := f"{folder}/{FOLDER}/{name}.json"):
+    url = f"{folder}/{_path(causes[DICTIONARY], causes[MODEL])}"
+    if dictionary and not storage.exists(url):
         storage.write_json(url, dictionary.entries(), compact=True)
 
 
-def forget_all_but(folder: str, present: Mapping[str, storage.File], names: set[str]) -> None:
-    """Delete the entries of other dictionaries. A rollback to one of those then redoes more."""
-    stored = (path for path in present if path.startswith(f"{FOLDER}/"))
-    wanted = {f"{FOLDER}/{name}.json" for name in names}
-    storage.remove(folder, [path for path in stored if path not in wanted])
+def forget_all_but(folder: str, present: Iterable[str], shards: Iterable[ShardRecord]) -> None:
+    """Delete the entries that none of these were tagged with. A rollback to those redoes more."""
+    used = {(shard.causes.get(DICTIONARY, ""), shard.causes.get(MODEL, "")) for shard in shards}
+    stored = {path for path in present if path.startswith(f"{FOLDER}/")}
+    storage.remove(folder, sorted(stored - set(itertools.starmap(_path, used))))
+
+
+def _path(dictionary: str, model: str) -> str:
+    """The tags of entries are the model's numbers."""
+    return f"{FOLDER}/{digest(dictionary, model)}.json"
 
 
 def _entries(dictionary: UserDictionary | None) -> Entries:
     return dictionary.entries() if dictionary else []
 
 
-def _read(folder: str, name: str) -> Entries | None:
+def _read(folder: str, name: str, model: str) -> Entries | None:
     if name == NO_DICTIONARY:
         return []
     try:
-        return storage.read_json(f"{folder}/{FOLDER}/{name}.json")
+        return storage.read_json(f"{folder}/{_path(name, model)}")
     except CixingError as error:
         if isinstance(error, OSError):
             raise

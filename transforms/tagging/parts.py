@@ -1,4 +1,4 @@
-"""What workers do for `TagCorpus`: each function writes one part of the output."""
+"""What workers do for `TagCorpus`: each task writes one part of the output."""
 
 import functools
 from collections import Counter
@@ -29,7 +29,16 @@ class _Tagged(NamedTuple):
     by_source: Counter[tuple[str, str]]
 
 
-def tag_pack(
+def write_part(
+    what: Pack | Copy, model: PinnedModel, request: Request, schema: pa.Schema, to: Destination
+) -> Report:
+    """Tag a pack; or copy rows that stay, some of them perhaps tagged anew from their text."""
+    if isinstance(what, Copy):
+        return copy_rows(what, schema, to, functools.partial(stored_text.retag, model, request))
+    return _tag_pack(what, model, request, schema, to)
+
+
+def _tag_pack(
     pack: Pack, model: PinnedModel, request: Request, schema: pa.Schema, to: Destination
 ) -> Report:
     """Tag a pack's documents, those of each partition apart. `schema` may have further columns."""
@@ -69,10 +78,3 @@ def tag_pack(
         report["counts"].update(counts)
     rejects = [to.placed_rejects(inputs)] if report["counts"]["rejected"] else []
     return report | {"files": writer.files() + rejects}
-
-
-def keep_rows(
-    copy: Copy, model: PinnedModel, request: Request, schema: pa.Schema, to: Destination
-) -> Report:
-    """Copy rows, or tag their text anew."""
-    return copy_rows(copy, schema, to, functools.partial(stored_text.retag, model, request))

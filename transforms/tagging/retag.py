@@ -8,10 +8,10 @@ from typing import Any
 
 from cixing.corpus.output import history
 from cixing.corpus.output.files import STAGING, DataFile, of_rows, part_name, totals
-from cixing.corpus.output.layouts.sink import Commit
+from cixing.corpus.output.layouts.sink import Commit, Sink
 from cixing.corpus.output.manifest import Manifest, ShardRecord
 from cixing.corpus.output.retag.plan import Plan
-from cixing.corpus.output.retag.policy import DICTIONARY, MODEL
+from cixing.corpus.output.retag.policy import MODEL
 from cixing.corpus.output.writing import Destination, files_in
 from cixing.corpus.raw import rejects
 from cixing.corpus.raw.pack_reader import shards_with_stats
@@ -31,8 +31,7 @@ class Retag:
 
     surveyed: Surveyed
     plan: Plan
-    packs_to: list[Destination]
-    copies_to: list[Destination]
+    destinations: list[Destination]  # for each pack, and then for each copy
     files: list[DataFile]  # that the output is to hold, so far
     ledger: Ledger
     tagged_shards: list[ShardRecord] = field(default_factory=list)
@@ -51,48 +50,40 @@ class Retag:
         stems += [digest(copy.digest, making) for copy in plan.copies]
         stems = [posixpath.join(job.owner(surveyed.context), stem) for stem in stems]
         places = job.output.destinations(sink, surveyed.contents, surveyed.run, stems)
-        packs = len(plan.packs)
-        return cls(surveyed, plan, places[:packs], places[packs:], plan.kept, searching.ledger)
+        return cls(surveyed, plan, places, plan.kept, searching.ledger)
 
-    def packs_to_tag(self) -> list[Task]:
-        """The tasks for `tag_pack`."""
+    def parts_to_write(self) -> list[Task]:
+        """The tasks for `write_part`."""
+        plan = self.plan
+        making = self.surveyed.model, self.surveyed.job.request, plan.schema
+        weights = [*map(pack_weight, plan.packs), *(copy.weight for copy in plan.copies)]
+        parts = zip([*plan.packs, *plan.copies], self.destinations, weights, strict=True)
         return [
-            Task.reporting(to.staged, (pack, *self._making, to), pack_weight(pack))
-            for pack, to in zip(self.plan.packs, self.packs_to, strict=True)
+            Task.reporting(to.staged, (what, *making, to), weight) for what, to, weight in parts
         ]
 
-    def tagged(self, outcome: Outcome) -> "Retag":
+    def written(self, outcome: Outcome) -> "Retag":
         """Take their files."""
-        causes = self.surveyed.policy.causes
+        plan, causes = self.plan, self.surveyed.policy.causes
+        packs = len(plan.packs)
+        files = list(self.files)
         records = []
-        files = []
-        for pack, report in zip(self.plan.packs, outcome.reports, strict=True):
+        merged = set()
+        for pack, report in zip(plan.packs, outcome.reports[:packs], strict=True):
             read = [ShardRecord.of(*pair, causes) for pair in shards_with_stats([pack], [report])]
             contents = [(record.place, record.stats.content) for record in read]
-            name = part_name(read[0].place, contents, causes, str(self.plan.schema))
-            files += files_in(report, self.plan.schema, name)
+            name = part_name(read[0].place, contents, causes, str(plan.schema))
+            files += files_in(report, plan.schema, name)
             records += read
-        ledger = self.ledger + outcome.ledger
-        return replace(self, files=self.files + files, tagged_shards=records, ledger=ledger)
-
-    def rows_to_keep(self) -> list[Task]:
-        """The tasks for `keep_rows`."""
-        return [
-            Task.reporting(to.staged, (copy, *self._making, to))
-            for copy, to in zip(self.plan.copies, self.copies_to, strict=True)
-        ]
-
-    def kept(self, outcome: Outcome) -> "Retag":
-        """Take their files."""
-        files = []
-        merged = set()
-        for copy, to, report in zip(self.plan.copies, self.copies_to, outcome.reports, strict=True):
-            name = part_name(copy.shares[0].file.start, posixpath.basename(to.stem))
-            files += (made := files_in(report, self.plan.schema, name))
+        for copy, report in zip(plan.copies, outcome.reports[packs:], strict=True):
+            name = part_name(copy.shares[0].file.start, copy.digest, causes, str(plan.schema))
+            files += (made := files_in(report, plan.schema, name))
             if copy.is_merge:
                 merged |= {file.path for file in [*made, *(share.file for share in copy.shares)]}
         ledger = self.ledger + outcome.ledger
-        return replace(self, files=self.files + files, merged=frozenset(merged), ledger=ledger)
+        return replace(
+            self, files=files, tagged_shards=records, merged=frozenset(merged), ledger=ledger
+        )
 
     def commit(self) -> str:
         """Judge all that was read, and bring the output up to date. Return its folder."""
@@ -101,31 +92,29 @@ class Retag:
         with job.noting_failure(surveyed.context):
             with output.committing(surveyed.run, surveyed.context.journal) as sink:
                 if sink:
-                    after = self._manifest()
-                    self._judge(after)
-                    name = surveyed.policy.causes[DICTIONARY]
-                    dictionary = surveyed.model.ready(job.request)[1]
-                    dictionary_change.store(output.folder, name, dictionary)
-                    owner = job.owner(surveyed.context)
-                    summary = self._summary(after)
-                    after = replace(after, run=self._record(after, summary))
-                    output.commit(
-                        sink, Commit(surveyed.contents, after, summary, owner, self.merged)
-                    )
-                    earlier = {r.causes.get(DICTIONARY, "") for r in self._before.shards}
-                    dictionary_change.forget_all_but(output.folder, sink.present, {name, *earlier})
+                    self._commit_to(sink)
             if job.rejected:
                 paths = sorted(file.path for file in self.files if file.is_rejects)
                 rejects.mirror([f"{output.folder}/{path}" for path in paths], job.rejected)
         return output.folder
 
+    def _commit_to(self, sink: Sink) -> None:
+        surveyed = self.surveyed
+        job = surveyed.job
+        after = self._manifest()
+        self._judge(after)
+        dictionary = surveyed.model.ready(job.request)[1]
+        dictionary_change.store(sink.folder, surveyed.policy.causes, dictionary)
+        summary = self._summary(after)
+        after = replace(after, run=self._record(after, summary))
+        owner = job.owner(surveyed.context)
+        job.output.commit(sink, Commit(surveyed.contents, after, summary, owner, self.merged))
+        shards = *self._before.shards, *after.shards
+        dictionary_change.forget_all_but(sink.folder, sink.present, shards)
+
     @property
     def _before(self) -> Manifest:
         return self.surveyed.contents.manifest
-
-    @property
-    def _making(self) -> tuple[Any, ...]:
-        return self.surveyed.model, self.surveyed.job.request, self.plan.schema
 
     def _manifest(self) -> Manifest:
         return replace(

@@ -17,7 +17,7 @@ from cixing.transforms.stages.graph import Stage
 from cixing.transforms.stages.pipeline_graph import context_of
 from cixing.transforms.tagging.dictionary_change import search_files
 from cixing.transforms.tagging.job import TagJob
-from cixing.transforms.tagging.parts import keep_rows, tag_pack
+from cixing.transforms.tagging.parts import write_part
 from cixing.transforms.tagging.planning import Surveyed, dry_run
 from cixing.transforms.tagging.retag import Retag
 
@@ -70,8 +70,7 @@ class TagCorpus(beam.PTransform):
         written = (
             graph.step(self._models(before), "Survey", Surveyed.begin, self.job, context)
             | Stage("Searching", Surveyed.files_to_search, search_files, Retag.planned)
-            | Stage(title, Retag.packs_to_tag, tag_pack, Retag.tagged)
-            | Stage("Keeping rows", Retag.rows_to_keep, keep_rows, Retag.kept)
+            | Stage(title, Retag.parts_to_write, write_part, Retag.written)
         )
         return graph.commit(written, Retag.commit)
 

@@ -61,6 +61,11 @@ class Copy:
         return digest([(f.path, f.size, f.version, *wanted) for f, *wanted in files])
 
     @property
+    def weight(self) -> int:
+        """As that of a pack. Copying is about ten times as quick as tagging."""
+        return sum(share.file.size // (1 if share.retagged else 10) for share in self.shares)
+
+    @property
     def inputs(self) -> set[str]:
         return {name for share in self.shares for name in share.spans}
 

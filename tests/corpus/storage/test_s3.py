@@ -2,6 +2,8 @@
 
 import errno
 import json
+import logging
+import os
 
 import fsspec
 import pytest
@@ -9,6 +11,7 @@ import toy
 from commands import cixing, needs, refused, rows
 from lake import table_rows
 
+from cixing import pipelines
 from cixing.corpus import storage
 from cixing.corpus.storage import locks
 from cixing.models import load
@@ -109,3 +112,16 @@ def test_overlapping_runs_and_strangers(s3, model, data, monkeypatch):
     ) == (True, False)
     assert "did not write" in refused(*command, "s3://bucket/theirs")
     assert "s3://absent" in refused(*command, "s3://absent/out")
+
+
+def test_deltalake_has_the_endpoint_of_s3fs_and_reads_the_log_once(s3, model, monkeypatch, caplog):
+    monkeypatch.setitem(fsspec.config.conf, "s3", {"endpoint_url": os.environ["AWS_ENDPOINT_URL"]})
+    monkeypatch.setenv("AWS_ENDPOINT_URL", os.environ["AWS_ENDPOINT_URL"] + "/no-such-bucket")
+    job = {"input": "s3://bucket/nightly", "output": "s3://bucket/a#b", "table": "delta"}
+    for night in range(4):
+        s3.pipe(f"bucket/nightly/{night}.txt", f"{night}本书".encode())
+        pipelines.tag(**job, model=model)
+    with caplog.at_level(logging.INFO, "werkzeug"):
+        assert pipelines.tag(**job)["shards"]["skipped"] == 4
+    reads = [line for line in caplog.messages if f"_delta_log/{0:020}.json" in line]
+    assert len(reads) == 1

@@ -4,8 +4,10 @@ import json
 
 import pytest
 import toy
-from commands import cixing, refused, snapshot
+from commands import cixing, refused, rows, snapshot
 from lake import posts, table_rows
+
+from cixing.models import load
 
 
 @pytest.fixture
@@ -40,3 +42,19 @@ def test_the_options_of_tagging_and_a_dry_run(command, tmp_path, out):
 def test_what_would_stop_the_tagging_stops_the_training(command, out, options, message):
     assert message in refused(*command, *options, status=2)
     assert not out.exists()
+
+
+@pytest.mark.parametrize("same_dev", [True, False])
+def test_a_far_worse_model_replaces_none_unless_forced(data, tmp_path, out, same_dev):
+    def command(train, dev):
+        files = "--train", train, "--dev", dev, "--raw", toy.write(tmp_path / "raw", "我看书。")
+        return "run", *files, "--output", out, "--clusters", "none"
+
+    cixing(*command(data / "train.mrg", data / "dev.mrg"))
+    before = load(out / "model").fingerprint, rows(out / "tagged")
+    dev = data / "dev.mrg" if same_dev else toy.write(tmp_path / "dev", "我/PN 看/VV 书/NN\n")
+    worse = command(toy.write(tmp_path / "train", "我看/NN 书/VV 。/PU\n" * 9), dev)
+    assert "so that one stays" in refused(*worse)
+    assert (load(out / "model").fingerprint, rows(out / "tagged")) == before
+    cixing(*worse, "--force")
+    assert rows(out / "tagged") != before[1]

@@ -3,11 +3,12 @@
 import pyarrow.parquet as pq
 import pytest
 import toy
-from commands import rows
+from commands import rows, summary
 from running import collected
 
+from cixing import pipelines
 from cixing.corpus import CixingError
-from cixing.transforms import CountStrings, ReadCorpus, Tag, WriteTagged
+from cixing.transforms import CountStrings, ReadCorpus, Tag, TagCorpus, WriteTagged
 
 
 @pytest.fixture
@@ -38,3 +39,17 @@ def test_what_is_excluded_is_not_read(raw, tag, tmp_path, out):
     toy.write(tmp_path / "in/old/b", "猫")
     tag("--exclude", tmp_path / "in/old")
     assert {row["source"] for row in rows(out)} == {raw}
+
+
+@pytest.mark.parametrize("table", ["parquet", "delta"])
+def test_write_tagged_keeps_and_counts_them(raw, model, tmp_path, out, table):
+    reading = ReadCorpus(raw, rejected=tmp_path / "bad")
+    collected(lambda p: p | reading | Tag(model) | WriteTagged(out, table=table))
+    assert pq.read_table(out / "_rejected")["content"].to_pylist() == [b"\xff\n"]
+    assert summary(out)["counts"]["rejected"] == pipelines.history(out)[-1]["rejected"] == 1
+
+
+def test_the_whole_job_copies_them_to_the_users_folder(raw, model, tmp_path, out):
+    for _ in range(2):
+        collected(lambda p: p | TagCorpus(raw, out, model, rejected=tmp_path / "bad"))
+        assert pq.read_table(tmp_path / "bad") == pq.read_table(out / "_rejected")

@@ -64,6 +64,6 @@ def test_a_runners_page_shows_its_steps_by_name(model, data, out):
     pipeline | TagCorpus(data / "raw.txt", out, model)
     assert {
         "TagCorpus/Survey",
-        "TagCorpus/Tagging/tag_pack",
+        "TagCorpus/Tagging/write_part",
         "TagCorpus/Commit",
     } <= pipeline.applied_labels
