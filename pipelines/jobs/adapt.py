@@ -75,7 +75,7 @@ def adapt(
                 pipeline | CountStrings(data.raw, folder.work, **reading) if data.raw else pipeline
             )
             segmenter = step(
-                strings | train_segmenter, "Origins", with_origins, settings, record, None
+                strings | train_segmenter, "Origins", with_origins, settings, record, None, None
             )
             before = segmenter
             if members and sum(shard.weight for shard in text.raw.shards) >= _LEAST_RAW:
