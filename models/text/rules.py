@@ -1,4 +1,4 @@
-"""Where no model may cut: inside grapheme clusters, numbers, Latin words, URLs, addresses and HTML.
+"""Where no model may cut: inside grapheme clusters, numbers, units, Latin words, URLs, addresses and HTML.
 
 The rules read folded characters, in which every digit is 0, so they treat both widths alike. A URL
 and a piece of HTML are words of their own. Whether a number joins the character after it is the
@@ -22,7 +22,11 @@ from cixing.models.text.alphabet import (
 from cixing.models.text.characters import CUT, FREE, JOIN, Characters
 
 _ZERO, _DOT, _COMMA, _COLON, _SLASH, _HYPHEN, _AT, _PLUS, _HASH, _W = map(ord, "0.,:/-@+#w")
-_OPEN, _CLOSE, _PER_CENT, _PER_MILLE, _APOSTROPHE = map(ord, "()%‰’")
+_OPEN, _CLOSE, _PER_CENT, _PER_MILLE, _APOSTROPHE, _DEGREE = map(ord, "()%‰’°")
+_SCALES = ord("C"), ord("F")
+# What a unit is divided by, as in mmol/L. Each is known by its small letters as a number in base 256.
+_PER = np.array([int.from_bytes(u) for u in b"l ml dl kg g mg mol h s min d m cm km".split()])
+_LONGEST_UNIT = 4  # letters
 
 _LESS, _GREATER, _EQUALS, _AMPERSAND, _SEMICOLON = map(ord, "<>=&;")
 _LONGEST_TAIL = 200  # of a URL that may yet prove not to be one; the bound keeps the scan linear
@@ -136,6 +140,21 @@ def _set_apart(gaps: Array, start: int, end: int) -> None:
 
 
 @helper
+def _divides_units(codes: Array, i: int) -> bool:
+    """Whether the slash at i is that of km/h."""
+    above, below = _run(codes, i - 1, -1, _LETTER), _run(codes, i + 1, 1, _LETTER)
+    if not 0 < above <= _LONGEST_UNIT or below > _LONGEST_UNIT:
+        return False
+    spelling = 0
+    for code in codes[i + 1 : i + 1 + below]:
+        spelling = spelling << 8 | code | 32
+    is_unit = False
+    for unit in _PER:
+        is_unit |= spelling == unit
+    return is_unit and _at(codes, i - 1 - above) != _SLASH != _at(codes, i + 1 + below)
+
+
+@helper
 def _bound_by(codes: Array, i: int) -> tuple[int, int]:
     """The span that the sign at i holds together; i, i if none."""
     sign = codes[i]
@@ -145,6 +164,10 @@ def _bound_by(codes: Array, i: int) -> tuple[int, int]:
         return i - _run(codes, i - 1, -1, _IN_ADDRESS), i + 2
     if before == _ZERO and sign in (_PER_CENT, _PER_MILLE):
         return i - 1, i + 1
+    if sign == _SLASH and _divides_units(codes, i):
+        return i - 1, i + 2
+    if sign == _DEGREE and after in _SCALES and not _is(codes, i + 2, _LETTER):
+        return i, i + 2
     if before == _ZERO and after == _ZERO:
         left, right = _digits(codes, i - 1, -1), _digits(codes, i + 1, 1)
         dated = sign in (_at(codes, i - 1 - left), _at(codes, i + 1 + right))  # 2031-04-09
@@ -172,7 +195,7 @@ def _join_signs(codes: Array, gaps: Array, starts: Array, ends: Array) -> None:
             end = _url_end(codes, starts, ends, i)
             if end > i + 3:
                 _set_apart(gaps, i - _run(codes, i - 1, -1, _LETTER), end)
-        elif (sign or codes[i] in (_PER_MILLE, _APOSTROPHE)) and codes[i - 1] < 128:
+        elif (sign or codes[i] in (_PER_MILLE, _APOSTROPHE, _DEGREE)) and codes[i - 1] < 128:
             start, end = _bound_by(codes, i)
             for k in range(start + 1, end):
                 gaps[k] = JOIN
@@ -228,11 +251,11 @@ def _forbid(codes: Array, gaps: Array, starts: Array, ends: Array, bonds: Array)
     while i < len(codes):
         end = i + 1
         if _ASCII[min(codes[np.uint64(i)], 128)] & (_ALNUM | _IN_ADDRESS):
-            # Only a stretch of ASCII, with ‰ and ’, can hold what a sign binds.
+            # Only a stretch of ASCII, with ‰, ’ and °, can hold what a sign binds.
             while (
                 end < len(codes)
                 and gaps[end] < CUT
-                and (codes[end] < 128 or codes[end] in (_PER_MILLE, _APOSTROPHE))
+                and (codes[end] < 128 or codes[end] in (_PER_MILLE, _APOSTROPHE, _DEGREE))
             ):
                 end += 1
             _join_signs(codes[i:end], gaps[i : end + 1], starts[i:end], ends[i:end])

@@ -9,7 +9,7 @@ from cixing.models.text.dots import DOT, is_full_stop
 
 LONGEST = 4000  # characters; a longer stretch is split, which bounds every decoder's memory
 
-_TITLE = 60  # characters that 《》 may hold
+_TITLE = 60  # characters that 《》 or an aside in round brackets may hold
 _ATTRIBUTION = 12  # characters after a quotation within which a verb says who spoke
 
 _PLAIN, _STOP, _CLOSER, _STRAIGHT_QUOTE, _ELLIPSIS, _PAUSE, _OPENER, _DOT = range(8)
@@ -27,6 +27,7 @@ for _role, _marks in {
 _SAYING = np.array(list(map(ord, "说道问喊叫答曰嚷吼骂叹讲称")))
 _BINDING = np.array(list(map(ord, "的之等")))  # no sentence starts with one of these
 _TITLE_OPENS, _TITLE_CLOSES, _FULL_STOP, _QUOTE, _STRAIGHT = map(ord, '《》。“"')
+_ASIDE_OPENS, _ASIDE_CLOSES = map(ord, "()")
 _BANG, _EQUALS, _LESS, _HASH, _SLASH = map(ord, "!=<#/")
 
 # How a quotation or bracket stands in its sentence.
@@ -38,7 +39,8 @@ def split_sentences(text: Characters, alphabet: Alphabet) -> Array:
 
     A sentence ends with its line, or after a run of 。！？ or a full stop, and the closing quotes and
     brackets that follow. A straight quote closes if an odd number came before it in the line. None
-    ends inside 《》, or after a quotation that the clause runs on from.
+    ends inside 《》 or inside an aside in round brackets, or after a quotation that the clause runs
+    on from.
     """
     return _split(text.codes, text.gaps, alphabet.kinds, _ROLES)
 
@@ -80,12 +82,12 @@ def _among(code: int, members: Array) -> bool:
 
 
 @helper
-def _title_end(codes: Array, gaps: Array, i: int) -> int:
-    """Where the title that opens at i closes; i if it does not."""
+def _closing(codes: Array, gaps: Array, i: int, closer: int) -> int:
+    """Where the title or aside that opens at i closes; i if it does not."""
     for at in range(i + 1, min(i + _TITLE, len(codes))):
         if gaps[at] == BREAK:
             break
-        if codes[at] == _TITLE_CLOSES:
+        if codes[at] == closer:
             return at
     return i
 
@@ -163,8 +165,11 @@ def _split(codes: Array, gaps: Array, kinds: Array, roles: Array) -> Array:
             bounds[count] = first = i if ends else _emergency_end(codes, gaps, roles, i)
         if role == _OPENER:
             standings[depth & 7] = _standing(codes, roles, i, first)
+            if codes[i] == _TITLE_OPENS:
+                title = max(title, _closing(codes, gaps, i, _TITLE_CLOSES))
+            elif codes[i] == _ASIDE_OPENS and i > first:  # its last mark may end the sentence
+                title = max(title, _closing(codes, gaps, i, _ASIDE_CLOSES) - 1)
             depth = depth + 1
-            title = max(title, _title_end(codes, gaps, i)) if codes[i] == _TITLE_OPENS else title
         elif role == _CLOSER and depth:
             depth -= 1
             closed = standings[depth & 7]
