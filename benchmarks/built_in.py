@@ -5,11 +5,11 @@ from pathlib import Path
 
 import fsspec
 
+from benchmarks import everyday
 from benchmarks.data import Bench
 from benchmarks.measure import cixing, table
-from benchmarks.ready import everyday
 from benchmarks.teacher import repeated, teaching
-from cixing.models.store.built_in import NAME, folder_of
+from cixing.models.store.built_in import folder_of
 from cixing.models.text.alphabet import by_script
 
 _ENCODER = "google-bert/bert-base-multilingual-cased"  # the one that the model card names
@@ -43,7 +43,7 @@ def _rows(bench: Bench) -> Iterator[Sequence[object]]:
     models = {
         "the large student": _student(bench, "large"),
         "with `--compact`": _student(bench, "compact", "--compact"),
-        "the model in the package": folder_of(NAME),
+        "the model in the package": folder_of("built-in"),
     }
     for name, model in models.items():
         size = sum(file.stat().st_size for file in Path(model).rglob("*") if file.is_file())

@@ -7,7 +7,6 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
 from cixing.corpus.errors import at_line, excerpt
@@ -42,7 +41,7 @@ def read_word_list(
     combining: Collection[str] = (),
     earlier: Mapping[str, str | None] | None = None,
 ) -> dict[str, str | None]:
-    """Each word with its tag, where it has one alone and that is among `tags`.
+    """Each word with its tag, where it has one alone. Others' names for `tags` become those.
 
     A later line overrules, also the `earlier` entries, and a count of 0 takes the word out. Bad lines
     are skipped and shown, up to a share of `limit`. No word may start with a `combining` character.
@@ -55,7 +54,6 @@ def read_word_list(
     scored = any(own[:1] == "-" and COUNT.fullmatch(own) for *_, row in found for own in row[1:])
     entries = dict(earlier or {})
     bad = {}
-    foreign = Counter[str]()
     for number, line, (word, *rest) in found:
         try:
             _check(word, combining)
@@ -67,10 +65,9 @@ def read_word_list(
             entries.pop(word, None)
             continue
         own = [_as_the_model_has_it(tag, tags) for tag in own]
-        foreign.update(tag for tag in own if tag not in tags)
-        entries[word] = own[0] if len(own) == 1 and own[0] in tags else None
+        entries[word] = own[0] if len(own) == 1 else None
     _review(source, bad, len(found), limit)
-    _warn(source, [row[0] for *_, row in found], foreign if tags else Counter())
+    _warn(source, [row[0] for *_, row in found])
     return entries
 
 
@@ -82,14 +79,7 @@ def _as_the_model_has_it(tag: str, tags: Collection[str]) -> str:
     return _JIEBA[tag] if "PER" in tags and _JIEBA.get(tag) in tags else tag
 
 
-def _warn(source: str, words: list[str], foreign: Counter[str]) -> None:
-    if foreign:
-        log.warning(
-            "%s: the model lacks the tags %s. Their %s entries are kept as words, and it tags them.",
-            source,
-            " ".join(tag for tag, _ in foreign.most_common(60)),
-            f"{foreign.total():,}",
-        )
+def _warn(source: str, words: list[str]) -> None:
     odd = list(filter(_UNMATCHABLE.search, words[:1000]))
     if 2 * len(odd) > len(words[:1000]):
         log.warning(

@@ -18,7 +18,7 @@ from cixing.corpus.urls import public
 from cixing.models.analyser import Analyser
 from cixing.models.request import Request, WordList
 from cixing.models.segmentation.forcing import warn_of_broken_words
-from cixing.models.store.built_in import NAMES, folder_of, model_url
+from cixing.models.store.built_in import EARLIER_EDITIONS, NAMES, folder_of, model_url
 from cixing.models.store.loading import assemble
 from cixing.models.store.manifest import Manifest
 from cixing.models.store.once import once
@@ -148,9 +148,9 @@ def _prepare(analyser: Analyser, request: Request, _versions: object) -> UserDic
 
 
 def load(path: storage.PathLike | None = None) -> Model:
-    """Open the model in a folder or at an fsspec URL; without one, the built-in model.
+    """Open the model in a folder or at an fsspec URL; without one, `general`.
 
-    The names "built-in" and "general" stand for the two models that ship.
+    The names "general" and "built-in" stand for the two models that ship.
     """
     url = model_url(path)
     return Model(url, Manifest.read(folder_of(url)))
@@ -198,8 +198,9 @@ class PinnedModel:
 
 
 def name_of_ready_model(fingerprint: str | None) -> str | None:
-    """That of the one that ships with this fingerprint, if there is one."""
-    return next((n for n in NAMES if PinnedModel.ready_made(n).fingerprint == fingerprint), None)
+    """That of the one that ships, or once did, with this fingerprint."""
+    names = {PinnedModel.ready_made(name).fingerprint: name for name in NAMES}
+    return (EARLIER_EDITIONS | names).get(fingerprint or "")
 
 
 @once

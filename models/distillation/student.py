@@ -73,7 +73,6 @@ def train_segmenter(
     method = SEGMENTING
     if settings.compact:
         method = replace(method, min_count=COMPACT_COUNT, schedule=COMPACT_SEGMENTING)
-        statistics = statistics and statistics.most_frequent(COMPACT_STRINGS)
     every = pa.concat_arrays([corpus.words, taught])
     order = _order(corpus.words, taught, REPEATS)
     return CrfSegmenter.fit(every, dev, alphabet, statistics, settings, method, order)
@@ -91,7 +90,7 @@ def train_tagger(data: TrainingSet, lessons: pa.Table, kind: str, seed: int) -> 
         pa.concat_arrays([own, sentences]), gold.batch.vocabulary, gold.batch.classes
     )
     both = replace(gold, batch=batch, tags=targets.labels[:, 0].copy(), targets=targets)
-    chosen = crf.DEFAULT + templates.additions(data.has_classes) + EXTRA[kind]
+    chosen = crf.DEFAULT + templates.additions(data.train.batch) + EXTRA[kind]
     schedule, most = (TAGGING, REPEATS) if kind == "taught" else (crf.SCHEDULE, None)
     schedule, least = (COMPACT_TAGGING, COMPACT_COUNT) if data.settings.compact else (schedule, 2)
     together = TrainingSet(both, data.dev, data.settings)

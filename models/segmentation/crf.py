@@ -40,8 +40,13 @@ PAPER = [
     "kind[0]",
     "kind[-1] kind[0] kind[1]",
 ]
-# Each listed word that covers the character, or ends just before it.
+# Each word of the corpus that covers the character, or ends just before it.
 WORD_LIST = [t for n in (2, 3, 4) for t in window(f"known{n}[0]", range(-min(n, 3), 1))]
+# The same for the entries of `--word-list`, and the pieces of its long ones.
+LISTS = [
+    *(t.replace("known", name) for name in ("listed", "only_listed") for t in WORD_LIST),
+    *window("piece4[0]", range(-3, 1)),
+]
 # Each string that covers the character or touches it.
 STATISTICS = window("mi2[0]", range(-2, 2)) + [
     template
@@ -77,7 +82,7 @@ class CrfSegmenter:
         statistics: Strings | None,
         settings: Settings,
     ) -> Self:
-        """Learn from a corpus and, if given, from the statistics of raw text."""
+        """Learn from a corpus and, if given, from what raw text and lists say of strings."""
         method = Method(0, 1, Schedule()) if settings.paper else Method()
         return cls.fit(corpus.words, dev, alphabet, statistics, settings, method)
 
@@ -96,7 +101,8 @@ class CrfSegmenter:
         extended = settings.segment_labels == "e-bies"
         text = Segmented.of(sentences, alphabet)
         known = statistics or Strings.none()
-        templates = PAPER + (STATISTICS if statistics else [])
+        templates = PAPER + (STATISTICS if known.has("left_pv") else [])
+        templates += LISTS if known.has("listed") or known.has("piece") else []
         found = known.find(text.codes, text.sentences)
         if method.folds:
             found = word_list.cross_validated(text, *found, method.folds)

@@ -27,9 +27,11 @@ from cixing.models.engine.native.hashing import (
 LENGTHS = (2, 3, 4)
 _BLOCK = 2048  # characters hashed at a time
 
-# Four bits each, in this order.
-FIELDS = ("left_av", "right_av", "left_pv", "right_pv", "mi", "known")
-_NAMES = [tuple(f"{name}{length}" for name in FIELDS) for length in LENGTHS]
+# Four bits each, in this order. `word_list.py` describes the last three.
+FIELDS = ("left_av", "right_av", "left_pv", "right_pv", "mi", "known", "listed", "piece")
+_KNOWN, _LISTED = map(FIELDS.index, ("known", "listed"))
+# One more attribute is `listed` where the corpus lacks the word.
+_NAMES = [tuple(f"{name}{length}" for name in (*FIELDS, "only_listed")) for length in LENGTHS]
 
 
 def signature(**fields: Array) -> Array:
@@ -51,9 +53,13 @@ class Strings:
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int32))
 
     def statistics(self) -> "Strings":
-        """What raw text said of them, without the word list."""
-        signatures = self.signatures & ~signature(known=np.array(15))
+        """What raw text said of them, without the words of the corpus and of lists."""
+        signatures = self.signatures & (1 << 4 * _KNOWN) - 1
         return Strings(self.keys[signatures != 0], signatures[signatures != 0])
+
+    def has(self, field: str) -> bool:
+        """Whether that is known of any string."""
+        return bool((self.signatures & signature(**{field: np.array(15)})).any())
 
     def unlisted(self, keys: Array) -> "Strings":
         """With some strings taken off the word list."""
@@ -106,7 +112,8 @@ def layers(found: Array, signatures: Array, keys: Array | None = None) -> list[L
     """A layer for each length, in which `mi2` is the `mi` field of the two characters from here."""
 
     def values(types: Array) -> Array:
-        return signatures[types].astype(np.int64) >> 4 * np.arange(len(FIELDS))[:, None] & 15
+        fields = signatures[types].astype(np.int64) >> 4 * np.arange(len(FIELDS))[:, None] & 15
+        return np.vstack([fields, fields[_LISTED] * (fields[_KNOWN] == 0)])
 
     keys = hash_pairs(signatures, signatures) if keys is None else keys
     return [Layer(ids, keys, names, values) for ids, names in zip(found, _NAMES, strict=True)]

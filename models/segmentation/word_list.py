@@ -1,13 +1,21 @@
-"""The training corpus's own words as a feature of the segmenter."""
+"""Words as features of the segmenter: the training corpus's own, and those of `--word-list`."""
+
+from collections.abc import Iterable
 
 import numpy as np
+import pyarrow as pa
 
 from cixing.corpus.native.jit import Array
+from cixing.corpus.native.utf8 import decode
 from cixing.models.engine.native.hashing import build_table, find_all, hash_spans, intern
+from cixing.models.engine.native.ragged import row_of
 from cixing.models.segmentation.strings import LENGTHS, Strings, numbered, signature
+from cixing.models.text.alphabet import Alphabet
+from cixing.models.text.listed import Listed
 from cixing.models.text.segmented import Segmented
 
 _SHARES = (0.15, 0.5, 0.85)
+_OPENS, _INSIDE, _CLOSES = 1, 2, 4  # the bits of `piece`
 
 
 def collect(text: Segmented, left_out: range = range(0)) -> Strings:
@@ -33,6 +41,22 @@ def collect(text: Segmented, left_out: range = range(0)) -> Strings:
         occurrences += np.bincount(found + 1, minlength=len(counts) + 1)[1:]
     known = 1 + 2 * np.searchsorted(_SHARES, counts / occurrences) + (counts > 2)
     return Strings(keys[firsts], signature(known=known))
+
+
+def of_lists(words: Iterable[str], listed: Listed, alphabet: Alphabet) -> Strings:
+    """`listed` is an entry's kind. `piece` marks the strings of which a longer entry is made."""
+    codes, bounds = decode(pa.array(list(words), pa.string()), alphabet.fold)
+    keys = hash_spans(codes, bounds[:-1], bounds[1:])[np.isin(np.diff(bounds), LENGTHS)]
+    whole = Strings(keys, signature(listed=listed.kinds_of(keys)))
+
+    starts = np.arange(len(codes), dtype=np.int32)
+    ends = starts + LENGTHS[-1]
+    entries = row_of(bounds)
+    opens, closes = starts == bounds[entries], ends == bounds[entries + 1]
+    is_piece = (ends <= bounds[entries + 1]) & ~(opens & closes)
+    places = np.select([opens, closes], [_OPENS, _CLOSES], _INSIDE)[is_piece]
+    keys = hash_spans(codes, starts[is_piece], ends[is_piece])
+    return whole | Strings(keys, signature(piece=places))
 
 
 def cross_validated(

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from cixing.corpus import storage
 
-NAME = "built-in"  # which tags when no model is named
+DEFAULT_MODEL = "general"
 _PACKAGE = Path(__file__).parents[1]
-_FOLDERS = {NAME: str(_PACKAGE / "built_in"), "general": str(_PACKAGE / "general")}
+_FOLDERS = {"built-in": str(_PACKAGE / "built_in"), "general": str(_PACKAGE / "general")}
 NAMES = tuple(_FOLDERS)
+EARLIER_EDITIONS = {"8389b29f3cb2c39c": "general"}  # by the fingerprints that stored outputs have
 
 
 def is_named(location: storage.PathLike) -> bool:
@@ -19,7 +20,7 @@ def is_named(location: storage.PathLike) -> bool:
 def model_url(location: storage.PathLike | None) -> str:
     """The spelling of a model that means the same to every worker."""
     if location is None:
-        return NAME
+        return DEFAULT_MODEL
     return os.fspath(location) if is_named(location) else storage.absolute(location)
 
 

@@ -16,7 +16,7 @@ from cixing.corpus.storage import digests
 from cixing.corpus.versions import require_version
 
 FORMAT = "cixing-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NAME = "manifest.json"
 
 

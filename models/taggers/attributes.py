@@ -9,6 +9,7 @@ from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.features.layers import Layer
 from cixing.models.engine.native.hashing import find, hash_span
+from cixing.models.text import listed
 from cixing.models.text.alphabet import LETTER
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.models.text.words import Words
@@ -30,6 +31,8 @@ _OWN = (
     "possible_tags",
     "usual_tag",
     "class",
+    "listed",  # its kind in the word lists
+    "rare_listed",  # that with its length, unless the corpus has it more than twice
 )
 # An affix, and the class and commonest tag that it has as a word of its own.
 _AFFIXES = tuple(
@@ -42,14 +45,14 @@ _PATH_BITS = 20
 NAMES = (*_OWN, *_AFFIXES, *(f"path{bits}" for bits in range(1, _PATH_BITS + 1)))
 (
     _W, _LENGTH, _KINDS, _BYTES, _FOREIGN, _REPEATS, _SECOND, _PENULTIMATE, _FIRST, _LAST, _END_TAGS,
-    _FREQUENT_W, _POSSIBLE_TAGS, _USUAL_TAG, _CLASS, _FIRST_AFFIX,
+    _FREQUENT_W, _POSSIBLE_TAGS, _USUAL_TAG, _CLASS, _LISTED, _RARE_LISTED, _FIRST_AFFIX,
 ) = range(len(_OWN) + 1)  # fmt: skip
 _FIRST_PATH = len(_OWN) + len(_AFFIXES)
 _COUNT = len(NAMES)
 
 
 class _Knowledge(NamedTuple):
-    """The alphabet, lexicon and classes. Each array by word ends with the entry for the word -1."""
+    """The alphabet, lexicon, classes and lists. Each array by word ends with the entry for the word -1."""
 
     kinds: Array
     lexicon: Array
@@ -59,6 +62,8 @@ class _Knowledge(NamedTuple):
     class_slots: Array
     classes: Array
     prefixes: Array  # int64 [classes + 1, _PATH_BITS]
+    listed_slots: Array
+    listed: Array
 
 
 def word_layer(words: Words, vocabulary: Vocabulary, classes: WordClasses) -> Layer:
@@ -68,7 +73,9 @@ def word_layer(words: Words, vocabulary: Vocabulary, classes: WordClasses) -> La
         lexicon = vocabulary.lexicon
         by_word = lexicon.slots, lexicon.frequencies, lexicon.commonest, lexicon.tag_sets
         by_class = classes.slots, classes.numbered, _prefixes(classes.paths)
-        known = _Knowledge(vocabulary.alphabet.kinds, *by_word, *by_class)
+        lists = vocabulary.listed or listed.NONE
+        by_entry = lists.slots, lists.numbered
+        known = _Knowledge(vocabulary.alphabet.kinds, *by_word, *by_class, *by_entry)
         return _attributes(words.codes, words.starts[types], words.ends[types], known)
 
     return Layer(words.ids, words.keys, NAMES, values)
@@ -134,6 +141,8 @@ def _attributes(codes: Array, starts: Array, ends: Array, known: _Knowledge) -> 
         frequent = known.frequencies[entry] > 2
         own[_FREQUENT_W], own[_POSSIBLE_TAGS] = key * frequent, known.tag_sets[entry] * frequent
         own[_USUAL_TAG] = (known.commonest[entry] + 1) * frequent
+        own[_LISTED] = known.listed[find(known.listed_slots, key)]
+        own[_RARE_LISTED] = 0 if frequent else own[_LISTED] * 8 + min(len(word), 4)
         for bits in range(_PATH_BITS):
             own[_FIRST_PATH + bits] = known.prefixes[own[_CLASS], bits]
         for attribute in range(len(own)):

@@ -39,7 +39,7 @@ class CrfTagger(Member):
         if data.settings.paper:
             chosen = PAPER + (templates.CLASSES if data.has_classes else [])
             return cls.fit(data, chosen, PAPER_SCHEDULE, 1, seed, sentences)
-        chosen = DEFAULT + templates.additions(data.has_classes)
+        chosen = DEFAULT + templates.additions(data.train.batch)
         return cls.fit(data, chosen, SCHEDULE, 2, seed, sentences)
 
     @classmethod

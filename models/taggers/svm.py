@@ -63,7 +63,7 @@ class SvmTagger(Member):
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
         paper = data.settings.paper
         labels = len(data.train.batch.vocabulary.tags)
-        chosen = TABLE_4 if paper else TABLE_4 + NEIGHBOURS + templates.additions(data.has_classes)
+        chosen = TABLE_4 if paper else TABLE_4 + NEIGHBOURS + templates.additions(data.train.batch)
         index, examples, _ = data.examples(chosen, min_count=1 if paper else 2)
         _, tokens = data.train.batch.take(sentences)
         with _LIBLINEAR:

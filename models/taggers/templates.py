@@ -1,6 +1,7 @@
 """Templates that several taggers add to their papers' own. `attributes` defines the names."""
 
 from cixing.models.engine.features.templates import window
+from cixing.models.taggers.batch import Batch
 
 # Sun and Uszkoreit's five, section 3.2.
 CLASSES = [*window("class[0]", (-1, 0, 1)), *window("class[0] class[1]", (-1, 0))]
@@ -18,7 +19,10 @@ SPELLING = [
     *(f"{side}{size}_tag[0]" for side in ("prefix", "suffix") for size in (1, 2)),
 ]
 
+LISTS = [*window("listed[0]", (-1, 0, 1)), "rare_listed[0]"]
 
-def additions(classes: bool) -> list[str]:
+
+def additions(batch: Batch) -> list[str]:
     """What a tagger gains unless the preset is `paper`."""
-    return SPELLING + (CLASSES + MORE_CLASSES if classes else [])
+    by_class = CLASSES + MORE_CLASSES if batch.classes.paths else []
+    return SPELLING + by_class + (LISTS if batch.vocabulary.listed else [])

@@ -11,6 +11,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.models.text.alphabet import Alphabet, standard
 from cixing.models.text.lexicon import Lexicon
+from cixing.models.text.listed import Listed
 from cixing.models.text.symbols import Symbols
 from cixing.models.text.words import Words
 
@@ -24,6 +25,7 @@ class Vocabulary:
     alphabet: Alphabet
     tags: tuple[str, ...]  # the most frequent first; none if the corpus has words only
     lexicon: Lexicon
+    listed: Listed | None = None  # the words of `--word-list`
 
     @classmethod
     def of(cls, corpus: Corpus, base: "Vocabulary | None" = None) -> "Vocabulary":
@@ -39,7 +41,9 @@ class Vocabulary:
             )
         alphabet = base.alphabet if base else standard()
         lexicon = Lexicon.count(Words.read(tagged.words, alphabet), _numbered(tagged.tags, tags))
-        return cls(alphabet, tags, base.lexicon + lexicon if base else lexicon)
+        if base is None:
+            return cls(alphabet, tags, lexicon)
+        return cls(alphabet, tags, base.lexicon + lexicon, base.listed)
 
     @functools.cached_property
     def symbols(self) -> Symbols:

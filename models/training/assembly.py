@@ -33,6 +33,8 @@ def describe(
     names += [member.part for member in members]
     paths = not recipe.settings.compact  # such a model is for handing on
     sources = {"train": recipe.train.record(paths), "dev": recipe.dev and recipe.dev.record(paths)}
+    if recipe.lists:
+        sources["lists"] = {"digest": recipe.lists.digest}
     settings = asdict(recipe.settings).items()
     draft = Manifest(
         vocabulary=recipe.vocabulary,

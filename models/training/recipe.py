@@ -24,8 +24,9 @@ from cixing.models.store.once import once
 from cixing.models.taggers.kinds import SEGMENTERS
 from cixing.models.taggers.training_set import Labelled, TrainingSet
 from cixing.models.text.dictionary import UserDictionary
+from cixing.models.text.listed import Listed
 from cixing.models.text.vocabulary import Vocabulary
-from cixing.models.training.sources import Source, require_own_corpus, source_of
+from cixing.models.training.sources import Lists, Source, require_own_corpus, source_of
 
 Loaded = TypeVar("Loaded")
 
@@ -47,6 +48,7 @@ class Recipe:
     strings: PinnedModel | None = None  # a model whose string statistics serve again
     segmenter_kind: str = "crf"  # of the part `segmenter`
     base: PinnedModel | None = None  # the model whose weights it goes on from
+    lists: Lists | None = None
     record: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for the manifest
     rival: float | None = field(default=None, compare=False)  # a score that it must come near
 
@@ -60,13 +62,13 @@ class Recipe:
         base: PinnedModel | None = None,
         lessons: str | None = None,
         strings: PinnedModel | None = None,
+        lists: Lists | None = None,
     ) -> "Recipe":
         """That of a model of which nothing is built yet."""
         key = train.digest, asdict(train.labelling), settings.compact, base and base.fingerprint
-        name = part_name("vocabulary", *key)
-        return cls(
-            folder.model, train, dev, settings, name, lessons=lessons, strings=strings, base=base
-        )
+        name = part_name("vocabulary", *key, lists and lists.digest)
+        recipe = cls(folder.model, train, dev, settings, name)
+        return replace(recipe, lessons=lessons, strings=strings, base=base, lists=lists)
 
     @classmethod
     def of_model(cls, model: str) -> "Recipe":
@@ -104,6 +106,8 @@ class Recipe:
             built = Vocabulary.of(
                 self.train.read(), self.adapted.vocabulary if self.adapted else None
             )
+            if self.lists:
+                built = replace(built, listed=Listed.of(self.lists.read(), built.alphabet))
             folder.store(self.vocabulary, built, self.settings.compact)
 
     def segmenter_name(self, count: str | None) -> str:

@@ -1,4 +1,4 @@
-"""Labelled files, as a task names them and a worker finds them again."""
+"""Labelled files and word lists, as a task names them and a worker finds them again."""
 
 import hashlib
 from collections.abc import Sequence
@@ -10,9 +10,14 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled import named
 from cixing.corpus.labelled.reader import Corpus, Labelling, find_labelled, read_corpus
 from cixing.corpus.storage.digests import digest
+from cixing.corpus.storage.inputs import find_inputs
+from cixing.corpus.streams.lines import read_lines, side_file
 from cixing.corpus.urls import public
+from cixing.corpus.word_lists import read_word_list
 from cixing.models.store.manifest import Manifest
 from cixing.models.store.once import once
+
+_BAD_LINES = 0.01  # the share of a word list that may be skipped
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,44 @@ class Source:
         return _corpus(self)
 
 
+@dataclass(frozen=True)
+class Lists:
+    """The files of `--word-list`, and a digest of their content."""
+
+    files: tuple[str, ...]
+    digest: str
+
+    @classmethod
+    def find(cls, patterns: Sequence[str]) -> "Lists | None":
+        """List, fingerprint and check the files, if there are any."""
+        if not patterns:
+            return None
+        files = tuple(file.url for file in find_inputs(patterns))
+        lists = cls(files, _digest(files))
+        if not lists.read():
+            raise CixingError(f"{files[0]} has no words. Write a word a line, or drop --word-list.")
+        return lists
+
+    def read(self) -> dict[str, str | None]:
+        """Each word's kind, read once a process."""
+        return _entries(self)
+
+
+@once
+def _entries(lists: Lists) -> dict[str, str | None]:
+    entries: dict[str, str | None] = {}
+    for file in lists.files:
+        lines = read_lines(*side_file(file, None))
+        entries = read_word_list(public(file), lines, (), _BAD_LINES, earlier=entries)
+    _require_unchanged(lists.files, lists.digest)
+    return entries
+
+
+def _require_unchanged(files: Sequence[str], expected: str) -> None:
+    if _digest(files) != expected:
+        raise CixingError(f"{', '.join(files)} changed while training ran. Run it again.")
+
+
 def _digest(files: Sequence[str]) -> str:
     contents = (named.content(f) if named.is_named(f) else storage.read_bytes(f) for f in files)
     return digest([hashlib.sha256(content).hexdigest() for content in contents])
@@ -57,8 +100,7 @@ def _digest(files: Sequence[str]) -> str:
 @once
 def _corpus(source: Source) -> Corpus:
     corpus = read_corpus(source.files, source.labelling)
-    if _digest(source.files) != source.digest:
-        raise CixingError(f"{', '.join(source.files)} changed while training ran. Run it again.")
+    _require_unchanged(source.files, source.digest)
     return corpus
 
 

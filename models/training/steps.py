@@ -9,6 +9,7 @@ from cixing.models.distillation import student
 from cixing.models.ensemble.bagging import MemberId
 from cixing.models.model import PinnedModel
 from cixing.models.request import Request
+from cixing.models.segmentation import word_list
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.segmentation.statistics import binned
 from cixing.models.segmentation.strings import Strings
@@ -26,9 +27,14 @@ def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
         statistics = binned(read_block(url, 0) for url in strings)
     if base := recipe.adapted:
         return adapting.segmenter(base, recipe.train.read(), statistics, recipe.settings.seed)
+    if statistics and recipe.lessons and recipe.settings.compact:
+        statistics = statistics.most_frequent(student.COMPACT_STRINGS)
+    vocabulary = vocabulary_of(recipe)
+    if recipe.lists and vocabulary.listed:
+        entries = word_list.of_lists(recipe.lists.read(), vocabulary.listed, vocabulary.alphabet)
+        statistics = statistics | entries if statistics else entries
     dev = recipe.dev.read() if recipe.dev else None
-    alphabet = vocabulary_of(recipe).alphabet
-    data = recipe.train.read(), dev, alphabet, statistics, recipe.settings
+    data = recipe.train.read(), dev, vocabulary.alphabet, statistics, recipe.settings
     if recipe.lessons:
         return student.train_segmenter(*data, read_block(recipe.lessons, 0))
     return CrfSegmenter.train(*data)

@@ -4,8 +4,8 @@ import json as json_format
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cixing.models.store import built_in
 from cixing.pipelines.cli.display import AsJson, Options, aligned
-from cixing.transforms.options.asking import READY_MODELS
 
 _SIGNS = {"added": "+", "changed": "~", "removed": "-"}
 
@@ -31,7 +31,7 @@ def _cells(run: Mapping[str, Any]) -> dict[str, str]:
         "version": "" if run["version"] is None else str(run["version"]),
         "started": run["started"],
         "action": f"back to {run['restores']}" if "restores" in run else run["action"],
-        "model": (run["model_name"] if run.get("model_name") in READY_MODELS else run["model"])
+        "model": (run["model_name"] if run.get("model_name") in built_in.NAMES else run["model"])
         or "",
         "inputs": signed(run["inputs"]) or "-",
         "partitions": signed(run["partitions"]),

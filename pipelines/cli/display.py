@@ -10,7 +10,7 @@ from rich.cells import cell_len
 
 from cixing.corpus.urls import public
 from cixing.models.columns.kinds import COLUMNS
-from cixing.transforms.options.asking import BUILT_IN
+from cixing.models.store.built_in import DEFAULT_MODEL
 from cixing.transforms.options.flags import Flag
 
 _SHOWN_CLASSES, _SHOWN_WORDS = 12, 8
@@ -64,7 +64,7 @@ def evaluation(
     if json:
         print(json_format.dumps(result, indent=1))
         return
-    names = options["model"] or [BUILT_IN]
+    names = options["model"] or [DEFAULT_MODEL]
     for name, model_scores in result.items() if len(names) > 1 else [(names[0], result)]:
         print(f"{name}: ", end="")
         scores(model_scores)

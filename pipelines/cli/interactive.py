@@ -5,15 +5,16 @@ from dataclasses import replace
 from typing import Annotated
 
 from cixing.corpus.errors import CixingError
+from cixing.models.store.built_in import DEFAULT_MODEL
 from cixing.pipelines.cli import display
 from cixing.pipelines.functions.declaring import Running, job
 from cixing.pipelines.functions.training import JobFolder
-from cixing.transforms.options.asking import BUILT_IN, Model, Tagging
+from cixing.transforms.options.asking import Model, Tagging
 from cixing.transforms.options.flags import Flag
 
 _Text = Annotated[str | None, Flag("The text.", "TEXT", usual="standard input", positional=True)]
 _Warmed = Annotated[
-    tuple[str, ...], Flag("A model that will tag. Repeatable.", "MODEL", usual=BUILT_IN)
+    tuple[str, ...], Flag("A model that will tag. Repeatable.", "MODEL", usual=DEFAULT_MODEL)
 ]
 _Kinds = Annotated[
     tuple[str, ...],
@@ -30,7 +31,7 @@ def demo(*, output: JobFolder = "cixing-demo", running: Running) -> None:
 
 
 @job
-def try_(text: _Text = None, *, model: Model = BUILT_IN, asked: Tagging) -> None:
+def try_(text: _Text = None, *, model: Model = DEFAULT_MODEL, asked: Tagging) -> None:
     """Tag an argument or standard input. It needs no Beam, and prints a sentence a line."""
     from cixing.models.model import load, rows_of
 
@@ -62,5 +63,5 @@ def warm(*, model: _Warmed = (), members: _Kinds = ()) -> None:
 
     if not (folder := cache_root()):
         raise CixingError("no folder can hold the kernels. Set NUMBA_CACHE_DIR to one of your own.")
-    warm(model or [BUILT_IN], members)
+    warm(model or [DEFAULT_MODEL], members)
     print(f"The kernels are in {folder}.")

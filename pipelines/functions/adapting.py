@@ -3,8 +3,9 @@
 from typing import Annotated
 
 from cixing.corpus.errors import UsageError
+from cixing.models.store.built_in import DEFAULT_MODEL
 from cixing.pipelines.functions.declaring import Running, Summary, job
-from cixing.transforms.options.asking import BUILT_IN, Model
+from cixing.transforms.options.asking import Model
 from cixing.transforms.options.flags import FILES, Flag
 from cixing.transforms.options.reading import Inputs, Labelled, RawReading, Reading, Sample
 from cixing.transforms.options.training import Compact, NewModel, Raw, Seed
@@ -24,7 +25,7 @@ def adapt(
     *,
     train: _Fixes,
     output: NewModel,
-    model: Model = BUILT_IN,
+    model: Model = DEFAULT_MODEL,
     raw: Raw = (),
     dev: _Dev = (),
     seed: Seed = None,
@@ -50,7 +51,7 @@ def review(
     *,
     input: Inputs,
     output: _Chosen = None,
-    model: Model = BUILT_IN,
+    model: Model = DEFAULT_MODEL,
     sentences: _Sentences = 100,
     words: _Words = None,
     sample: Sample = 5_000_000,

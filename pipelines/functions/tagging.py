@@ -4,9 +4,9 @@ import functools
 from typing import Annotated
 
 from cixing.corpus.errors import UsageError
+from cixing.models.store.built_in import DEFAULT_MODEL
 from cixing.pipelines.functions.declaring import DryRun, Running, Summary, job
 from cixing.transforms.options.asking import (
-    BUILT_IN,
     Dictionary,
     OutputsModel,
     Segmenting,
@@ -20,7 +20,7 @@ from cixing.transforms.options.writing import MaxUnknown, Output, Retagging, Wri
 
 _Gold = Annotated[tuple[str, ...], Flag(f"Labelled text. {FILES}", "FILE")]
 _Models = Annotated[
-    tuple[str, ...], Flag("The model. Repeat it to compare several.", "MODEL", usual=BUILT_IN)
+    tuple[str, ...], Flag("The model. Repeat it to compare several.", "MODEL", usual=DEFAULT_MODEL)
 ]
 _Report = Annotated[str | None, Flag("Also write a page that breaks the errors down.", "FILE.html")]
 _Errors = Annotated[str | None, Flag("Also write every error, as CSV, TSV or Parquet.", "FILE")]
@@ -96,7 +96,7 @@ def evaluate(
     """
     from cixing.pipelines.jobs.evaluate import evaluate
 
-    models = model or (BUILT_IN,)
+    models = model or (DEFAULT_MODEL,)
     scores = evaluate(models, gold, labelled.labelling, unsure, report, errors)
     return dict(scores if len(models) > 1 else scores[models[0]])
 

@@ -20,6 +20,7 @@ from cixing.transforms.options.training import (
     Teaching,
     Train,
     Training,
+    WordLists,
 )
 from cixing.transforms.options.writing import MaxUnknown, Retagging, Writing
 
@@ -109,6 +110,7 @@ def distill(
     train: _ModelsTrain = (),
     dev: _ModelsDev = (),
     compact: Compact = False,
+    word_list: WordLists = (),
     teaching: Teaching,
     labelled: Labelled,
     reading: RawReading,
@@ -129,7 +131,10 @@ def distill(
     if not raw and (encoder or not taught):
         raise UsageError("distill needs --raw, the text for the teacher to label; or --taught.")
     if (encoder or taught) and (model or train):
-        manifest = jobs.teach(model, data, output, Teachers(encoder, taught), compact, runner)
+        training = Training(compact=compact, word_list=word_list)
+        manifest = jobs.teach(model, data, output, Teachers(encoder, taught), training, runner)
+    elif model and word_list:
+        raise UsageError("an ensemble's student has its word lists. Drop --word-list.")
     elif model:
         manifest = jobs.distill(model, data, output, teaching.budget, compact, runner)
     else:

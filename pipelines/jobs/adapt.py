@@ -14,7 +14,7 @@ from cixing.models.analyser import Analyser
 from cixing.models.evaluation import metrics
 from cixing.models.model import PinnedModel
 from cixing.models.request import Request
-from cixing.models.store.built_in import folder_of
+from cixing.models.store.built_in import NAMES, folder_of
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.manifest import Manifest
 from cixing.pipelines.jobs.lessons import Teachers
@@ -101,14 +101,23 @@ def _student(model: str, text: TextToCount, runner: Runner) -> str:
 
 
 def _review_tags(model: str, base: Analyser, fixes: Corpus) -> None:
-    """A new tag may be a slip of the finger."""
+    """A new tag may be a slip of the finger. If most are new, the corrections are another model's."""
     new = fixes.tags.filter(base.vocabulary.number(fixes.tags) < 0)
-    if base.vocabulary.tags and len(new):
-        counts = sorted(new.value_counts().to_pylist(), key=lambda row: -row["counts"])
-        listed = ", ".join(f"{row['values']} ({row['counts']:,})" for row in counts[:30])
+    if not (base.vocabulary.tags and len(new)):
+        return
+    counts = sorted(new.value_counts().to_pylist(), key=lambda row: -row["counts"])
+    listed = ", ".join(f"{row['values']} ({row['counts']:,})" for row in counts[:30])
+    if 2 * len(new) <= len(fixes.tags):
         log.warning(
             "%s lacks these tags of the corrections, which are added: %s.", public(model), listed
         )
+        return
+    fitting = [name for name in NAMES if counts[0]["values"] in load(name).tags]
+    fix = f"Add --model {fitting[0]}" if fitting else "Name their model with --model"
+    raise CixingError(
+        f"{fixes.sources[0]} is in another tag set than {public(model)}, which lacks most of its "
+        f"tags: {listed}. {fix}, or learn a new tag set with `cixing train`."
+    )
 
 
 def _compare(before: metrics.Scores, after: metrics.Scores) -> None:

@@ -34,7 +34,12 @@ log = logging.getLogger(__name__)
 
 
 def teach(
-    model: str | None, data: Data, output: str, teachers: Teachers, compact: bool, runner: Runner
+    model: str | None,
+    data: Data,
+    output: str,
+    teachers: Teachers,
+    training: Training,
+    runner: Runner,
 ) -> Manifest:
     """Write a student of an encoder or of taught text.
 
@@ -42,7 +47,7 @@ def teach(
     raw text. One that has no corpus is adapted to the taught text instead.
     """
     if model is None:
-        return train(data, output, Training(compact=compact), runner, teachers)
+        return train(data, output, training, runner, teachers)
     url = model_url(model)
     if url == storage.absolute(output):
         raise CixingError(f"{url} holds the model, which would be lost. Choose another --output.")
@@ -52,13 +57,16 @@ def teach(
             raise CixingError(
                 f"{model} comes without a corpus to tune the teacher on. Give --train."
             )
-        return adapt(model, replace(data, train=teachers.taught), output, None, compact, runner)
+        if training.word_list:
+            raise CixingError(f"{model} comes without a corpus to weigh lists on. Give --train.")
+        corrections = replace(data, train=teachers.taught)
+        return adapt(model, corrections, output, None, training.compact, runner)
     corpus = source_of(stored, "train", data.train, data.labelled.labelling)
     has_dev = data.dev or (stored.data["dev"] and not is_named(model))
     dev = source_of(stored, "dev", data.dev, data.labelled.labelling).files if has_dev else ()
     data = replace(data, train=corpus.files, dev=dev, labelled=Labelled(**vars(corpus.labelling)))
     settings = Settings(**stored.settings)
-    training = Training(segment_labels=settings.segment_labels, seed=settings.seed, compact=compact)
+    training = replace(training, segment_labels=settings.segment_labels, seed=settings.seed)
     teachers = replace(teachers, base=url)
     student = train(data.excluding(folder_of(url)), output, training, runner, teachers)
     if student.data["dev"] == stored.data["dev"] and "joint" in stored.scores:

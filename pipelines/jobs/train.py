@@ -20,7 +20,7 @@ from cixing.models.store.manifest import Manifest
 from cixing.models.taggers.kinds import KINDS
 from cixing.models.text.alphabet import standard
 from cixing.models.training.recipe import store_classes
-from cixing.models.training.sources import Source
+from cixing.models.training.sources import Lists, Source
 from cixing.pipelines.jobs.lessons import Teachers
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import ClusterWords, CountBigrams, CountStrings, TrainMembers, TrainSegmenter
@@ -97,6 +97,7 @@ class TrainJob:
         self.data = data
         self.text = data.raw_text(self.folder)
         self.corpus, self.dev = data.sources()
+        self.lists = Lists.find(training.word_list)
         self.training = _fitted_to(self.corpus.read(), training)
         self.taught = teachers.read(self.corpus)
         self.given_classes = self._given_classes()
@@ -120,8 +121,9 @@ class TrainJob:
         """Whether the folder's model was trained on this very text, with these settings."""
         if self.teachers != Teachers() or (earlier := self._earlier()) is None:
             return False
-        trained_on = [(earlier.data[part] or {}).get("digest") for part in ("train", "dev")]
-        now = [self.corpus.digest, self.dev and self.dev.digest]
+        sources = {"train": self.corpus, "dev": self.dev, "lists": self.lists}
+        trained_on = [(earlier.data.get(name) or {}).get("digest") for name in sources]
+        now = [source and source.digest for source in sources.values()]
         same_text = trained_on == now and earlier.data.get("raw") == self.text.raw.digest
         return same_text and digest(earlier.settings) == digest(vars(self.training.settings))
 

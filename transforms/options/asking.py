@@ -4,19 +4,22 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 from cixing.models.columns.kinds import COLUMNS
+from cixing.models.store.built_in import DEFAULT_MODEL
 from cixing.transforms.options.flags import Flag, Switches
 from cixing.transforms.options.reading import Presegmented
 
 if TYPE_CHECKING:
     from cixing.models.request import Request
 
-BUILT_IN = "built-in"
-READY_MODELS = BUILT_IN, "general"
-
-Model = Annotated[str, Flag("The model's folder or URL, or `general`.", "MODEL")]
+_MODEL = "The model's folder or URL, `general` or `built-in`."
+Model = Annotated[str, Flag(_MODEL, "MODEL")]
 OutputsModel = Annotated[
     str | None,
-    Flag("The model's folder or URL, or `general`.", "MODEL", usual=f"the output's, or {BUILT_IN}"),
+    Flag(
+        "The model's folder or URL, `general` or `built-in`.",
+        "MODEL",
+        usual=f"the output's, or {DEFAULT_MODEL}",
+    ),
 ]
 Unsure = Annotated[
     float | None,

@@ -16,6 +16,10 @@ Raw = Annotated[tuple[str, ...], Flag("Raw text, for string statistics and class
 NewModel = Annotated[str, Flag("The folder or URL for the model.", "MODEL")]
 Algorithm = Annotated[str, Flag("How to cluster.", choices=ALGORITHMS)]
 Compact = Annotated[bool, Flag("Compress the model, prune a student, and record no paths in it.")]
+WordLists = Annotated[
+    tuple[str, ...],
+    Flag(f"Words, each with a kind or none, that the model learns to weigh. {FILES}", "FILE"),
+]
 Seed = Annotated[int | None, Flag("The same seed gives the same model.", "N", least=0, usual="0")]
 Preset = Annotated[
     str | None,
@@ -51,6 +55,7 @@ class SegmenterTraining(Learning):
         Settings.segment_labels
     )
     compact: Compact = False
+    word_list: WordLists = ()
 
     def applied_to(self, settings: Settings) -> Settings:
         settings = super().applied_to(settings)

@@ -1,11 +1,11 @@
-"""The model of a run that names none: the output's own, or for a new output the built-in one."""
+"""The model of a run that names none: the output's own, or for a new output the default."""
 
 from cixing.corpus.errors import CixingError
 from cixing.corpus.output import parquet
 from cixing.corpus.output.files import of_rows
 from cixing.corpus.output.manifest import Manifest
 from cixing.corpus.output.retag.policy import MODEL
-from cixing.models.model import PinnedModel
+from cixing.models.model import PinnedModel, name_of_ready_model
 from cixing.models.store.built_in import NAMES
 
 
@@ -20,9 +20,9 @@ def earlier_model(folder: str, manifest: Manifest) -> PinnedModel:
     fingerprints = fingerprints or {parquet.model_of(file.schema) for file in files} - {None}
     if manifest.model:
         return _unchanged(folder, manifest.model, fingerprints)
-    for model in map(PinnedModel.ready_made, NAMES):
-        if fingerprints == {model.fingerprint}:
-            return model
+    name, *others = set(map(name_of_ready_model, fingerprints)) or {None}
+    if name and not others:
+        return PinnedModel.ready_made(name)
     known = f"the model {min(map(str, fingerprints))}" if fingerprints else "a model"
     raise CixingError(
         f"{folder} was tagged with {known}, and does not say where that is. Name it with --model. "

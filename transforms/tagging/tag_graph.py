@@ -117,7 +117,7 @@ class Tag(_Analyse):
     """Tag text, by the options of `cixing tag`.
 
     `model` is a path that every worker can read, a loaded model, or what `TrainMembers` gives;
-    without it, the built-in model tags. An element is a string; an (id, text) or (id, dict) pair; a
+    without it, `general` tags. An element is a string; an (id, text) or (id, dict) pair; a
     dict, row or named tuple with the field `text_field`; a list of these; or an Arrow table.
 
     The output's elements are Arrow tables with one row a sentence, and with the input's other

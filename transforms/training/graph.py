@@ -17,7 +17,7 @@ from cixing.models.settings import Settings
 from cixing.models.store.folder import ModelFolder
 from cixing.models.training import members as rounds
 from cixing.models.training.recipe import Recipe
-from cixing.models.training.sources import Source
+from cixing.models.training.sources import Lists, Source
 from cixing.transforms.options.expanding import takes_options
 from cixing.transforms.options.flags import Flag
 from cixing.transforms.options.reading import Labelled
@@ -70,6 +70,7 @@ class TrainSegmenter(beam.PTransform):
             base=PinnedModel.of(adapt) if adapt else None,
             lessons=storage.absolute(lessons) if lessons else None,
             strings=PinnedModel.of(strings_from) if strings_from else None,
+            lists=Lists.find(training.word_list),
         )
 
     def expand(self, blocks: Any) -> Any:

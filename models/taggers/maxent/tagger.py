@@ -130,7 +130,7 @@ class MaxentTagger(Member):
         batch, tokens = data.train.batch.take(sentences)
         gold = data.train.tags[tokens]
         paper = data.settings.paper
-        chosen = TABLE_1 if paper else TABLE_1 + templates.additions(data.has_classes)
+        chosen = TABLE_1 if paper else TABLE_1 + templates.additions(data.train.batch)
         min_count = 1 if paper else 2
         first, second = (Stage.train(t, batch, gold, min_count) for t in (chosen, chosen + TABLE_2))
         return cls(first, second, Lexicon.count(batch.words, gold))

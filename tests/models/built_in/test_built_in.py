@@ -11,11 +11,11 @@ from apache_beam.testing.util import assert_that, equal_to
 from commands import cixing, refused, rows
 
 from cixing.models import load
-from cixing.models.store.built_in import NAME, folder_of
+from cixing.models.store.built_in import folder_of
 from cixing.models.store.loading import open_analyser
 from cixing.transforms import Tag
 
-FOLDER = Path(folder_of(NAME))
+FOLDER = Path(folder_of("built-in"))
 TEXT, TAGGED = "我们喜欢研究语言。", "我们/PRON 喜欢/VERB 研究/VERB 语言/NOUN 。/PUNCT"
 
 
@@ -75,7 +75,7 @@ def test_it_is_small_and_holds_no_path():
 
 
 def test_an_encoder_needs_a_corpus_to_be_tuned_on(data, tmp_path):
-    options = "--model", NAME, "--raw", data / "raw.txt", "--output", tmp_path / "m"
+    options = "--model", "built-in", "--raw", data / "raw.txt", "--output", tmp_path / "m"
     assert "Give --train" in refused("distill", *options, "--teacher", tmp_path)
     assert "no ensemble" in refused("distill", *options)
 
