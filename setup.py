@@ -11,8 +11,8 @@ setup(
         for package in find_packages(include=[name + end for name in FOLDERS for end in ("", ".*")])
     ],
     package_data={
-        "": ["py.typed", "*.jinja", "*.java"],
-        "cixing.models": ["built_in/**/*", "general/**/*"],
+        "": ["py.typed", "*.jinja", "*.java", "*.json", "*.tsv"],
+        "cixing.models": ["built_in/**/*", "general/*", "general/parts/**/*"],
     },
     # A tree of links, which mypy and editors can follow. A new file needs a re-install.
     options={"editable_wheel": {"mode": "strict"}},

@@ -33,6 +33,7 @@ NAMES = (
     "built_in",
     "general",
     "adaptation",
+    "own_words",
     "students",
     "study",
 )

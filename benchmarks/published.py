@@ -126,6 +126,11 @@ _SOURCES: dict[str, tuple[str, Callable[[Path], Iterator[str]]]] = {
     "domains/medical.dev.txt": ("AMTTL/medical_data/forum_dev.txt", _characters),
     "domains/dermatology.txt": ("CWS-NAACL2019/data/dm_test_gold.txt", _words),
     "domains/novel.txt": ("CWS-NAACL2019/data/dl_test_gold.txt", _words),
+    "domains/dermatology.raw.txt": ("CWS-NAACL2019/data/dm_full.txt", _words),
+    "domains/zhuxian.txt": ("CWS-NAACL2019/data/zx_test_gold.txt", _words),
+    "domains/fanren.txt": ("CWS-NAACL2019/data/fr_test_gold.txt", _words),
+    "domains/patents.txt": ("CWS-NAACL2019/data/pt_test_gold.txt", _words),
+    "domains/patents.raw.txt": ("CWS-NAACL2019/data/pt_full.txt", _words),
     "domains/names.weibo.test.jsonl": ("golden-horse/data/weiboNER_2nd_conll.test", _weibo_names),
     "domains/names.gsd.test.jsonl": ("UNER_Chinese-GSDSIMP/zh_gsdsimp-ud-test.iob2", _gsd_names),
 }

@@ -1,10 +1,12 @@
 """The ways in which a word list lays out its entries. Each becomes a word and its further fields."""
 
 import csv
+import itertools
 import json
 import logging
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 from cixing.corpus.errors import at_line
 
@@ -26,6 +28,9 @@ CLASSES = {
     "地名": "LOC ns PROPN NR Nc",
     "机构名": "ORG nt PROPN NR Nc",
 }
+_JIEBAS_TAGS = frozenset("n nr ns nt nz v vn a d i l j b t eng x".split())  # noqa: SIM905
+_LIKE_TAG = re.compile(r"[a-z]+\d?|[A-Z][-A-Z_]+|[A-Z][a-z]")
+_LATIN = re.compile("[A-Za-z]")
 _TRADITIONAL = str.maketrans("詞動數專機構", "词动数专机构")
 _SLASHED = re.compile(r"(\S*[^\x00-\x7f]\S*)/([A-Za-z]\w*)")
 _QUOTED = re.compile(r"""["'“‘「](.+)["'”’」][,，]?""")
@@ -104,7 +109,7 @@ def _splitter(
     if delimiter and 2 * further > len(rows) and not most(_has_counted_tags):
         log.warning("%s has further columns. Only the first is taken for words.", source)
         return lambda line: [_known_columns(_cells(line, delimiter), tags)]
-    return lambda line: [_fields(line, delimiter)]
+    return lambda line: [_fields(line, delimiter, tags)]
 
 
 def _has_counted_tags(line: str) -> bool:
@@ -137,7 +142,26 @@ def _known_columns(cells: list[str], tags: Collection[str]) -> list[str]:
     return [cells[0], *list(known)[:1]]
 
 
-def _fields(line: str, delimiter: str | None) -> list[str]:
+def _fields(line: str, delimiter: str | None, tags: Collection[str]) -> list[str]:
     own = "\t" if "\t" in line else delimiter if delimiter and delimiter in line else None
     word, *rest = _cells(line, own) or [""]
+    if own is None and (size := _spaced_word([word, *rest], tags)) > 1:
+        return [" ".join([word, *rest[: size - 1]]), *rest[size - 1 :]]
     return [word, *" ".join(rest).split()]
+
+
+def _spaced_word(fields: list[str], tags: Collection[str]) -> int:
+    """How many fields make up the word, as two do in `Visual Studio 3 nz` and `华为 Mate`."""
+    size = 1
+    for at, (before, field) in enumerate(itertools.pairwise(fields), 2):
+        may_tag = not before.isascii() or COUNT.fullmatch(before)
+        is_tag = field in tags or field in _JIEBAS_TAGS or (may_tag and _LIKE_TAG.fullmatch(field))
+        is_latin = any(_LATIN.match(own) for own in (before, field))
+        if is_latin and not (is_tag or COUNT.fullmatch(field) or class_named(field)):
+            size = at
+    return size
+
+
+def as_line(entries: Mapping[Any, Any]) -> str:
+    """A program's words, each with its tag, its count or None, as a word list of one line."""
+    return json.dumps(dict(entries), ensure_ascii=False, default=str)

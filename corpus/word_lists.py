@@ -16,6 +16,7 @@ from cixing.corpus.word_list_layouts import CLASSES, COUNT, class_named, entries
 log = logging.getLogger(__name__)
 
 LONGEST = 100  # characters in an entry
+PARTED = "\0"  # in place of a tag: a count of 0, which says that the entry is no word
 _TAG = re.compile(r"[A-Za-z][!-~]*")
 _NO_ENTRY = re.compile(r"# |[,;]*$")  # a comment, or a spreadsheet's empty row
 _WORD_TITLES = {"word", "words", "term", "token", "词", "詞", "词语", "詞語", "词条", "术语"}
@@ -43,7 +44,7 @@ def read_word_list(
 ) -> dict[str, str | None]:
     """Each word with its tag, where it has one alone. Others' names for `tags` become those.
 
-    A later line overrules, also the `earlier` entries, and a count of 0 takes the word out. Bad lines
+    A later line overrules, also the `earlier` entries, and a count of 0 gives `PARTED`. Bad lines
     are skipped and shown, up to a share of `limit`. No word may start with a `combining` character.
     """
     stripped = ((number, text.strip()) for number, text in numbered)
@@ -61,8 +62,11 @@ def read_word_list(
         except ValueError as error:
             bad[number] = f"{excerpt(line)} {error}"
             continue
+        word = " ".join(word.split())
+        entries.pop(word, None)
         if not (counted or scored):
-            entries.pop(word, None)
+            if len(word) > 1 and " " not in word:
+                entries[word] = PARTED
             continue
         own = [_as_the_model_has_it(tag, tags) for tag in own]
         entries[word] = own[0] if len(own) == 1 else None
@@ -90,8 +94,8 @@ def _warn(source: str, words: list[str]) -> None:
 
 
 def _check(word: str, combining: Collection[str]) -> None:
-    if not word or len(word.split()) > 1 or not set(ZERO_WIDTH).isdisjoint(word):
-        raise ValueError("has no word, or one with white space")
+    if not word.strip() or not set(ZERO_WIDTH).isdisjoint(word):
+        raise ValueError("has no word, or one with an invisible character")
     if len(word) > LONGEST:
         raise ValueError(f"has a word of over {LONGEST} characters")
     if word[0] in combining:
@@ -111,9 +115,7 @@ def _tags(fields: list[str], known: Collection[str]) -> tuple[list[str], bool]:
     if shape.endswith("c") and shape in ("c", "cc") and fields[-1] in known:  # tags may be numbers
         shape = shape[:-1] + "t"
     if shape not in ("", "c", "t", "ct") and shape != "tc" * (len(shape) // 2):
-        raise ValueError(
-            "is not `word [count] [tag]` or `word tag count …`; a word holds no white space"
-        )
+        raise ValueError("is not `word [count] [tag]` or `word tag count …`")
     tags = [field for field, kind in zip(fields, shape, strict=True) if kind == "t"]
     counts = [float(field) for field, kind in zip(fields, shape, strict=True) if kind == "c"]
     return tags, not counts or any(counts)

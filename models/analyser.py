@@ -18,7 +18,8 @@ from cixing.models.ensemble.panels import Ensemble
 from cixing.models.request import Request
 from cixing.models.segmentation import forcing
 from cixing.models.segmentation.crf import CrfSegmenter
-from cixing.models.segmentation.preferring import preferences, preferred_tags, with_terms_whole
+from cixing.models.segmentation.dictionary_use import DictionaryUse
+from cixing.models.segmentation.preferring import Preferences, preferences
 from cixing.models.segmentation.segmenter import Segmenter
 from cixing.models.taggers.batch import Batch
 from cixing.models.text.characters import Characters
@@ -45,6 +46,10 @@ class Analyser:
     def weighs(self) -> bool:
         """Whether its segmenter can weigh a dictionary's entries, as well as be forced by them."""
         return isinstance(self.segmenter, CrfSegmenter)
+
+    def tag_names(self, dictionary: UserDictionary | None) -> tuple[str, ...]:
+        """The model's tags, and then those that only a dictionary has."""
+        return dictionary.tag_names if dictionary else self.vocabulary.tags
 
     def prepare(self, request: Request) -> UserDictionary | None:
         """Refuse what this model cannot do, and read the dictionary."""
@@ -87,9 +92,9 @@ class Analyser:
         notes["characters"] += len(found.text.codes)
         notes["words"] += len(found.words) - 1
         notes["sentences"] += len(found.sentences) - 1
-        return (
-            self._tag(found, forced, request, notes) if request.tags else replace(found, tags=None)
-        )
+        if not request.tags:
+            return replace(found, tags=None)
+        return self._tag(found, forced, self.tag_names(dictionary), request, notes)
 
     def _segment(
         self,
@@ -104,32 +109,52 @@ class Analyser:
         text = Characters.read(documents, vocabulary.alphabet)
         if not given:
             forbid_cuts(text, vocabulary.alphabet)
-        preferring = request.user_dict_mode == "prefer"
-        matches = dictionary.matches(text, documents, given, preferring) if dictionary else None
-        forced = None
-        tags = None
-        if dictionary and matches and not preferring:
-            free = text.gaps[: forcing.SAMPLE].copy()
-            forced = forcing.force(matches, dictionary.tags, text.gaps)
-            if not given and len(text.codes) >= _WORTH_CHECKING:
-                notes.update(self._check_forcing(text, free))
+        if dictionary is None:
+            sentences, words, tags = self._cut(text, given, None, None)
+            return Annotations.of(text, sentences, words, tags), None
+        prefers = self.weighs and request.user_dict_mode != "force"
+        use = DictionaryUse.of(dictionary, text, documents, given, prefers)
+        free = text.gaps[: forcing.SAMPLE].copy()
+        forced = use.force(text.gaps)
+        if not (given or prefers) and len(text.codes) >= _WORTH_CHECKING:
+            notes.update(self._check_forcing(text, free))
+        wanted = preferences(dictionary, use.preferred) if prefers else None
+        sentences, words, tags = self._cut(text, given, self._own_tags(forced), wanted)
+        if not given:
+            words = use.finished(words, sentences, text.gaps)
+        tags = None if dictionary.parts_words else tags
+        return Annotations.of(text, sentences, words, tags), use.tags(words, forced)
+
+    def _cut(
+        self, text: Characters, given: bool, forced: Array | None, wanted: Preferences | None
+    ) -> tuple[Array, Array, Array | None]:
+        """The bounds of sentences and of words, and any tags that the segmenter found."""
         if given:
-            sentences, words = given_words(text)
-        else:
-            sentences = split_sentences(text, vocabulary.alphabet)
-            vocabulary.symbols.cut(text)
-            if dictionary and matches and preferring and isinstance(self.segmenter, CrfSegmenter):
-                wanted = preferences(dictionary, matches)
-                words = self.segmenter.cut_preferring(text, sentences, vocabulary, wanted)
-                words = with_terms_whole(dictionary, matches, words, sentences)
-            else:
-                words, tags = self.segmenter.cut(text, sentences, forced, vocabulary, self.classes)
-        found = Annotations(
-            text, sentences, words, words.searchsorted(sentences).astype(np.int32), tags
-        )
-        if dictionary and matches and preferring:
-            return found, preferred_tags(dictionary, matches, words)
-        return found, None if forced is None else forced[words[:-1]]
+            return *given_words(text), None
+        vocabulary = self.vocabulary
+        sentences = split_sentences(text, vocabulary.alphabet)
+        vocabulary.symbols.cut(text)
+        if wanted and isinstance(self.segmenter, CrfSegmenter):
+            return (
+                sentences,
+                self.segmenter.cut_preferring(text, sentences, vocabulary, wanted),
+                None,
+            )
+        return sentences, *self.segmenter.cut(text, sentences, forced, vocabulary, self.classes)
+
+    def cut_probabilities(self, documents: pa.Array) -> tuple[Characters, Array]:
+        """The characters, and how probable a cut is before each. It takes a segmenter that `weighs`."""
+        assert isinstance(self.segmenter, CrfSegmenter)
+        alphabet = self.vocabulary.alphabet
+        text = Characters.read(documents, alphabet)
+        forbid_cuts(text, alphabet)
+        sentences = split_sentences(text, alphabet)
+        self.vocabulary.symbols.cut(text)
+        return text, self.segmenter.cut_probabilities(text, sentences, alphabet)
+
+    def _own_tags(self, forced: Array) -> Array:
+        """With -1 for a tag that the model lacks."""
+        return np.where(forced < len(self.vocabulary.tags), forced, np.int16(-1))
 
     def _check_forcing(self, text: Characters, free: Array) -> dict[str, int]:
         """Cut the start of a batch under the gaps that it had before the dictionary settled them."""
@@ -145,11 +170,13 @@ class Analyser:
         self,
         found: Annotations,
         forced: Array | None,
+        names: tuple[str, ...],
         request: Request,
         notes: collections.Counter[str],
     ) -> Annotations:
         words = Words.as_written(found.text, found.words, split_long(found.sentence_words))
-        batch = Batch.of(words, self.vocabulary, self.classes, forced)
+        own = None if forced is None else self._own_tags(forced)
+        batch = Batch.of(words, self.vocabulary, self.classes, own)
         unknown = batch.known < 0
         notes["unknown_words"] += int(np.count_nonzero(unknown))
         tags = found.tags
@@ -158,11 +185,12 @@ class Analyser:
         if alone and tags is not None and not request.confidence:
             # The segmenter is the one member, and has tagged.
             ruled = tags if batch.forced is None else np.where(batch.forced < 0, tags, batch.forced)
-            return replace(found, tags=self.ensemble.without_false_marks(batch, ruled, None))
+            tags = self.ensemble.without_false_marks(batch, ruled, None)
+            return replace(found, tags=tags).overruled(forced)
         tagged = self.ensemble.tag(batch, request.confidence, request.trees, request.unsure)
         found = replace(
             found, tags=tagged.tags, confidence=tagged.confidence if request.confidence else None
-        )
+        ).overruled(forced)
         if not self.ensemble.parses:
             return found
         # A sentence that `split_long` divided has no tree, and counts once.
@@ -175,7 +203,7 @@ class Analyser:
             tagged.trees[i] if single else None
             for i, single in zip(np.searchsorted(rows, range(len(whole))), whole, strict=True)
         ]
-        return found.with_trees(shapes, self.vocabulary.tags)
+        return found.with_trees(shapes, names)
 
     def tables(
         self,
@@ -200,4 +228,4 @@ class Analyser:
                 by_source.update({(source, "words"): words, (source, "unknown_words"): unknown})
         columns = map(column_named, request.per_word)
         per_word = {c.field: c.values(found, self.vocabulary, self.segmenter) for c in columns}
-        return found.tables(documents, self.vocabulary.tags, per_word, encode)
+        return found.tables(documents, self.tag_names(dictionary), per_word, encode)

@@ -33,6 +33,22 @@ class Annotations:
     types: Words | None = None  # the words numbered as they are written, if the taggers have them
     unknown: Array | None = None  # whether each word is one that the taggers' corpus lacks
 
+    @classmethod
+    def of(
+        cls, text: Characters, sentences: Array, words: Array, tags: Array | None
+    ) -> "Annotations":
+        """What a segmenter found."""
+        return cls(text, sentences, words, words.searchsorted(sentences).astype(np.int32), tags)
+
+    def overruled(self, forced: Array | None) -> "Annotations":
+        """With a dictionary's tags, wherever they are not -1. The model may lack some of them."""
+        if forced is None or self.tags is None:
+            return self
+        tags = np.where(forced < 0, self.tags, forced).astype(self.tags.dtype)
+        if self.confidence is None:
+            return replace(self, tags=tags)
+        return replace(self, tags=tags, confidence=np.where(forced < 0, self.confidence, 1))
+
     def with_trees(
         self, shapes: Sequence[Tree | None], tag_names: tuple[str, ...]
     ) -> "Annotations":

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.raw.texts import Texts, batches_of
+from cixing.corpus.raw.texts import Texts, batches_of, is_one_text
 from cixing.corpus.storage.inputs import find_one
 from cixing.corpus.urls import public
 from cixing.models.analyser import Analyser
@@ -59,7 +59,7 @@ class Model:
         confidence: bool = False,
         trees: bool = False,
         user_dict: WordList = None,
-        user_dict_mode: str = "force",
+        user_dict_mode: str | None = None,
         **columns: bool,
     ) -> pa.Table:
         """Tag documents, giving one row a sentence with the columns of `cixing tag`.
@@ -76,7 +76,7 @@ class Model:
         texts: Texts,
         *,
         user_dict: WordList = None,
-        user_dict_mode: str = "force",
+        user_dict_mode: str | None = None,
         word_confidence: bool = False,
     ) -> pa.Table:
         """The rows of `tag` without `tags`."""
@@ -92,8 +92,8 @@ class Model:
 
         It takes what `segment` does. A text that is empty or missing has no words.
         """
-        found = self._by_text(texts, Request(tags=False), **dictionary)
-        return found[0][0] if isinstance(texts, str) else found[0]
+        words, _ = by_text(self, texts, _with_dictionary(Request(tags=False), **dictionary))
+        return words[0] if is_one_text(texts) else words
 
     @overload
     def pos(self, texts: str, **dictionary: Any) -> Pairs: ...
@@ -101,36 +101,36 @@ class Model:
     def pos(self, texts: Iterable[Any], **dictionary: Any) -> list[Pairs]: ...
     def pos(self, texts: Texts, **dictionary: Any) -> list[Any]:
         """The same with (word, tag) pairs."""
-        words, tags = self._by_text(texts, Request(), **dictionary)
+        words, tags = by_text(self, texts, _with_dictionary(Request(), **dictionary))
         found = [list(zip(*own, strict=True)) for own in zip(words, tags, strict=True)]
-        return found[0] if isinstance(texts, str) else found
+        return found[0] if is_one_text(texts) else found
 
-    def _by_text(
-        self,
-        texts: Texts,
-        request: Request,
-        user_dict: WordList = None,
-        user_dict_mode: str = "force",
-    ) -> tuple[list[list[str]], list[list[str]]]:
-        """Each text's words, and their tags if they are asked for."""
-        request = request.with_dictionary(user_dict, user_dict_mode)
-        analyser, dictionary = ready(self, request)
-        notes = collections.Counter[str]()
-        names = np.array(self.tags, object)
-        words: list[list[str]] = []
-        tags: list[list[str]] = []
-        for documents in batches_of(texts):
-            found = analyser.analyse(documents["text"].combine_chunks(), request, dictionary, notes)
-            spans = list(
-                itertools.pairwise(found.words.searchsorted(found.text.documents).tolist())
-            )
-            written = found.text.written(found.words).to_pylist()
-            words += [written[start:end] for start, end in spans]
-            if found.tags is not None:
-                named = names[found.tags].tolist()
-                tags += [named[start:end] for start, end in spans]
-        warn_of_broken_words(notes)
-        return words, tags
+
+def _with_dictionary(
+    request: Request, user_dict: WordList = None, user_dict_mode: str | None = None
+) -> Request:
+    return request.with_dictionary(user_dict, user_dict_mode)
+
+
+def by_text(
+    model: Model, texts: Texts, request: Request
+) -> tuple[list[list[str]], list[list[str]]]:
+    """Each text's words, and their tags if they are asked for."""
+    analyser, dictionary = ready(model, request)
+    notes = collections.Counter[str]()
+    names = np.array(analyser.tag_names(dictionary), object)
+    words: list[list[str]] = []
+    tags: list[list[str]] = []
+    for documents in batches_of(texts):
+        found = analyser.analyse(documents["text"].combine_chunks(), request, dictionary, notes)
+        spans = list(itertools.pairwise(found.words.searchsorted(found.text.documents).tolist()))
+        written = found.text.written(found.words).to_pylist()
+        words += [written[start:end] for start, end in spans]
+        if found.tags is not None:
+            named = names[found.tags].tolist()
+            tags += [named[start:end] for start, end in spans]
+    warn_of_broken_words(notes)
+    return words, tags
 
 
 def rows_of(model: Model, texts: Texts, request: Request) -> pa.Table:

@@ -13,9 +13,11 @@ from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.schema import sentence_schema
 from cixing.corpus.storage.digests import bytes_digest, digest, identity
 from cixing.corpus.storage.inputs import find_one
+from cixing.corpus.word_list_layouts import as_line
 from cixing.models.columns.kinds import COLUMNS, column_named
 
-WordList = storage.PathLike | Iterable[storage.PathLike] | None  # a file; or words, and files
+# A file; a list of words and files; or words with their tags.
+WordList = storage.PathLike | Iterable[storage.PathLike] | Mapping[str, Any] | None
 
 MODES = "force", "prefer"  # of a dictionary
 _FILE = re.compile(r"\S\.(txt|csv|tsv|dict?|ya?ml|json|utf8|xlsx|gz|xz)$|^(\.{0,2}/|\w+://)\S")
@@ -32,7 +34,7 @@ class Request:
     unsure: float | None = None
     user_dict: str | tuple[str, ...] | None = None  # a file, or several
     user_dict_encoding: str | None = None
-    user_dict_mode: str = "force"
+    user_dict_mode: str | None = "force"  # None: `prefer`, with a model that can weigh entries
     user_dict_limit: float = 0.01  # the share of its lines that may be bad
     user_dict_digest: str | None = None  # of the content that a job was planned with
     columns: tuple[str, ...] = ()  # those of `COLUMNS` that have no field here
@@ -61,14 +63,16 @@ class Request:
             return self
         return replace(self, columns=tuple(name for name in COLUMNS if wanted.get(name)))
 
-    def with_dictionary(self, given: WordList, mode: str) -> "Request":
+    def with_dictionary(self, given: WordList, mode: str | None) -> "Request":
         """The same with a user's dictionary, if there is one. In a list, a file must look like one."""
-        if mode not in MODES:
+        if mode not in (*MODES, None):
             raise CixingError(f"user_dict_mode is {mode!r}. Use 'force' or 'prefer'.")
         if given is None:
             return self
         if isinstance(given, str | os.PathLike):
             return replace(self, user_dict=storage.absolute(given), user_dict_mode=mode)
+        if isinstance(given, Mapping):
+            given = [as_line(given)] if given else []
         files = []
         words = []
         for item in sorted(given) if isinstance(given, set | frozenset) else given:

@@ -19,7 +19,7 @@ LAYERS = ["corpus", "models", "transforms", "pipelines"]
 MODELS = [
     *("settings", "engine", "text", "counting", "clustering", "segmentation", "taggers"),
     *("ensemble", "annotations", "columns", "request", "analyser", "evaluation", "store", "model"),
-    *("distillation", "adaptation", "training"),
+    *("distillation", "adaptation", "training", "general"),
 ]
 CORPUS = [
     *("urls", "errors", "lazy", "versions", "release", "cache", "native", "storage", "trees"),
@@ -107,6 +107,7 @@ def test_public_names():
             "ClusterWords",
             "CountBigrams",
             "CountStrings",
+            "LearnWords",
             "ReadCorpus",
             "Segment",
             "Tag",

@@ -77,6 +77,13 @@ def test_a_compact_student_tags_as_it_did():
     assert shown == (SECOND / "student.txt").read_text("utf-8")
 
 
+def test_a_model_with_word_lists_and_learnt_words_tags_as_it_did():
+    shown = cixing(
+        "try", "--model", THIRD / "model", "\n".join([*LINES, "老师买鑫片和鑫淼图书计划。"])
+    )
+    assert shown == (THIRD / "model.txt").read_text("utf-8")
+
+
 def test_an_output_of_packs_is_exported_and_retagged(tmp_path):
     shutil.copytree(SECOND / "tagged", out := tmp_path / "out")
     assert len(cixing("export", out, "--format", "slash").splitlines()) == 15

@@ -11,6 +11,7 @@ __all__ = [
     "ClusterWords",
     "CountBigrams",
     "CountStrings",
+    "LearnWords",
     "ReadCorpus",
     "Segment",
     "Tag",
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from cixing.transforms.tagging.tag_graph import Segment, Tag
     from cixing.transforms.tagging.write_tagged_graph import WriteTagged
     from cixing.transforms.training.graph import TrainMembers, TrainSegmenter
+    from cixing.transforms.training.words_graph import LearnWords
 else:
     __getattr__ = lazy_names(
         __name__,
@@ -35,6 +37,7 @@ else:
             "ClusterWords": "clustering.graph",
             "CountBigrams": "counting.graph",
             "CountStrings": "counting.graph",
+            "LearnWords": "training.words_graph",
             "ReadCorpus": "tagging.read_corpus_graph",
             "Segment": "tagging.tag_graph",
             "Tag": "tagging.tag_graph",

@@ -8,7 +8,8 @@ import json
 import re
 import time
 import urllib.parse
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from cixing.corpus.errors import CixingError
@@ -70,3 +71,17 @@ def entry(actions: Sequence[Action], information: Mapping[str, Any]) -> bytes:
 def now() -> int:
     """In milliseconds."""
     return int(time.time() * 1000)
+
+
+def needed_for(version: int, names: Collection[str]) -> list[str]:
+    """Of the files of a log, the latest whole checkpoint up to a version, and the commits since."""
+    numbered = {name: int(name[:20]) for name in names if re.match(r"\d{20}\.", name)}
+    pieces = Counter(number for name, number in numbered.items() if ".checkpoint." in name)
+    start = -1
+    for name, number in numbered.items():
+        whole = re.search(r"\.checkpoint\.(\d{10}\.(\d{10})\.)?", name)
+        if whole and number <= version and pieces[number] >= int(whole[2] or 1):
+            start = max(start, number)
+    own = [name for name, number in numbered.items() if start <= number <= version]
+    sidecars = [name for name in names if name.startswith("_sidecars/")]
+    return [name for name in own if not name.endswith(".crc")] + sidecars

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import re
+import tempfile
 import urllib.parse
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -57,14 +58,38 @@ class Log:
 
     def __init__(self, folder: str, version: int | None = None) -> None:
         self._folder = folder
-        listing = storage.list_files(f"{folder}/{LOG}")
+        self._listing = listing = storage.list_files(f"{folder}/{LOG}")
         self._commits = {int(m[1]): listing[m[0]] for m in map(_COMMIT.fullmatch, listing) if m}
         self._checkpoints = [int(m[1]) for m in map(_CHECKPOINT.fullmatch, listing) if m]
         latest = max([*self._commits, *self._checkpoints], default=-1)
         self.version = latest if version is None else version  # -1 if there is no table yet
+        self._is_as_listed = True
 
     @functools.cached_property
     def _table(self) -> Any:
+        """The table where it lies, as a commit needs it."""
+        return self._opened(self._folder)
+
+    @property
+    def _snapshot(self) -> Any:
+        """The same, for reading."""
+        is_far = self._is_as_listed and not storage.is_local(self._folder)
+        return self._copied[1] if is_far else self._table
+
+    @functools.cached_property
+    def _copied(self) -> tuple[tempfile.TemporaryDirectory[str], Any]:
+        """A local copy of the log, since `deltalake` reads it anew for each question."""
+        copy = tempfile.TemporaryDirectory()
+
+        def fetch(name: str) -> None:
+            storage.write_bytes(
+                f"{copy.name}/{LOG}/{name}", storage.read_bytes(self._listing[name].url)
+            )
+
+        storage.each(fetch, entries.needed_for(self.version, self._listing))
+        return copy, self._opened(copy.name)
+
+    def _opened(self, folder: str) -> Any:
         start = max((n for n in self._checkpoints if n <= self.version), default=-1)
         for version, file in self._commits.items():
             if start < version <= self.version and not file.size:  # deltalake would pass over it
@@ -72,7 +97,8 @@ class Log:
                     f"{file.source} is empty, so the table's log is damaged. Restore that file."
                 )
         with self._explaining():
-            return library().DeltaTable(table_uri(self._folder), self.version, self._options)
+            options = self._options if folder == self._folder else {}
+            return library().DeltaTable(table_uri(folder), self.version, options)
 
     @functools.cached_property
     def files(self) -> dict[str, Listed]:
@@ -81,7 +107,7 @@ class Log:
             return {}
         with self._explaining():
             self._require_plain_files()
-            actions = pa.table(self._table.get_add_actions())
+            actions = pa.table(self._snapshot.get_add_actions())
         names = self.partition_by
         values = [
             actions["partition"].combine_chunks().field(name).cast(pa.string()).to_pylist()
@@ -98,17 +124,17 @@ class Log:
     @property
     def schema(self) -> pa.Schema:
         """The table's columns, those of its partitions included."""
-        return pa.schema(self._table.schema().to_arrow())
+        return pa.schema(self._snapshot.schema().to_arrow())
 
     @property
     def partition_by(self) -> tuple[str, ...]:
-        return tuple(self._table.metadata().partition_columns)
+        return tuple(self._snapshot.metadata().partition_columns)
 
     @functools.cached_property
     def mark(self) -> int | None:
         """The number that our latest commit left. Unlike its note, that outlives a clean-up."""
         with self._explaining():
-            return None if self.version < 0 else self._table.transaction_version(_APPLICATION)
+            return None if self.version < 0 else self._snapshot.transaction_version(_APPLICATION)
 
     def commits(self) -> Iterator[tuple[int, str, dict[str, Any] | None]]:
         """Those that the log still has, from the latest back: version, operation and our note."""
@@ -198,7 +224,7 @@ class Log:
         """Times without a zone need a feature, without which no one could open the table."""
         if self.version < 0 or not re.search(r"timestamp\[\w+\]", str(list(schema.types))):
             return
-        if "timestampNtz" not in (self._table.protocol().reader_features or ()):
+        if "timestampNtz" not in (self._snapshot.protocol().reader_features or ()):
             with self._explaining():
                 self._table.alter.add_feature(
                     library().TableFeatures.TimestampWithoutTimezone, True
@@ -208,20 +234,21 @@ class Log:
     def _advance(self) -> None:
         """Go on from the version that has just been committed."""
         self.version += 1
+        self._is_as_listed = False
         if "_table" in vars(self):
             with self._explaining():
                 self._table.load_as_version(self.version)
         vars(self).pop("files", None)
 
     def _require_plain_files(self) -> None:
-        table = self._table
+        table = self._snapshot
         if table.metadata().configuration.get("delta.columnMapping.mode", "none") != "none":
             raise CixingError(
                 f"{self._folder} is a Delta table with column mapping, whose files do not show the "
                 "columns' names. Turn that off, or copy the rows to plain Parquet."
             )
         may_have_vectors = "deletionVectors" in (table.protocol().reader_features or ())
-        if may_have_vectors and any(batch.num_rows for batch in table.deletion_vectors()):
+        if may_have_vectors and any(batch.num_rows for batch in self._table.deletion_vectors()):
             raise CixingError(
                 f"{self._folder} is a Delta table with deletion vectors, so its files still hold "
                 "deleted rows. Run REORG TABLE … APPLY (PURGE) on it first."

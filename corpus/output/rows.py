@@ -16,6 +16,7 @@ from cixing.corpus.schema import ORIGINS, SENTENCES
 Row = dict[str, Any]
 
 _OWN = *SENTENCES.names, "word_confidence"
+_PLACING = *_OWN, *ORIGINS.names  # the columns that are read without the kept fields
 
 
 def read_rows(location: str, kept: bool = False) -> Iterator[Row]:
@@ -44,7 +45,7 @@ def rows_of(folder: str, files: Sequence[DataFile], kept: bool = False) -> Itera
         partition = file.partition if kept else {}
         try:
             for batch in _in_order(f"{folder}/{file.path}", file, at_once):
-                names = [name for name in batch.schema.names if kept or name in _OWN]
+                names = [name for name in batch.schema.names if kept or name in _PLACING]
                 yield from (row | partition for row in batch.select(names).to_pylist())
         except FileNotFoundError:
             raise CixingError(
@@ -55,7 +56,7 @@ def rows_of(folder: str, files: Sequence[DataFile], kept: bool = False) -> Itera
     def _in_order(url: str, file: DataFile, at_once: int) -> Iterator[pa.RecordBatch]:
         """A file whose rows another tool has shuffled is sorted in memory."""
         if file.ordered:
-            return stored_batches(url, at_once, None if kept else _OWN)
+            return stored_batches(url, at_once, None if kept else _PLACING)
         table = pa.Table.from_batches(stored_batches(url, 1 << 16))
         keys = "source", "position", *ORIGINS.names, "offset"
         order = [(key, "ascending") for key in keys if key in table.column_names]
@@ -63,12 +64,20 @@ def rows_of(folder: str, files: Sequence[DataFile], kept: bool = False) -> Itera
 
     for group in _overlapping(files):
         at_once = max(4096 // len(group), 16)
-        yield from heapq.merge(*(rows(file, at_once) for file in group), key=place_of)
+        yield from heapq.merge(*(rows(file, at_once) for file in group), key=_place_of)
 
 
-def place_of(row: Row) -> tuple[str, int]:
-    """Where its document is in the input."""
-    return row["source"], row["position"]
+def _place_of(row: Row) -> tuple[str, int, int]:
+    """Where its document is in the input. A record's items may lie in several partitions."""
+    source, position, _, item = document_of(row)
+    return source, position, item if isinstance(item, int) else -1
+
+
+def document_of(row: Row) -> tuple[str, int, Any, Any]:
+    """Its source and position; and its field and item, if a record may hold several documents."""
+    has_origins = all(name in row for name in ORIGINS.names)
+    field, item = (row[name] if has_origins else None for name in ORIGINS.names)
+    return row["source"], row["position"], field, item
 
 
 def kept_fields(row: Row) -> Row:

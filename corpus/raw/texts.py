@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cixing.corpus.errors import CixingError
+from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw import fields
 from cixing.corpus.schema import DOCUMENTS, SENTENCES
 from cixing.corpus.streams.lines import BLOCK, LONGEST, TOO_LONG
@@ -17,6 +17,21 @@ from cixing.corpus.streams.lines import BLOCK, LONGEST, TOO_LONG
 Texts: TypeAlias = "str | Iterable[Any] | pa.Array | pa.ChunkedArray | pa.Table | pa.RecordBatch"
 
 _TAKEN = "a string, an (id, text) pair, or a dict or named tuple with a field 'text'"
+
+
+def is_missing(value: Any) -> bool:
+    """Whether it is None, NaN, or pandas' `NA` or `NaT`."""
+    if isinstance(value, str | bytes | Iterable):
+        return False
+    try:
+        return not pa.scalar(value, from_pandas=True).is_valid
+    except (pa.ArrowException, TypeError, OverflowError):
+        return False
+
+
+def is_one_text(texts: Texts) -> bool:
+    """Whether it is a string or a missing value, as each cell of a data frame is."""
+    return isinstance(texts, str) or is_missing(texts)
 
 
 def as_record(element: Any) -> Mapping[str, Any] | None:
@@ -30,7 +45,7 @@ def as_record(element: Any) -> Mapping[str, Any] | None:
     if not isinstance(element, tuple) or len(element) != 2:
         return None
     key, value = element
-    record = {"text": value} if isinstance(value, str | None) else as_record(value)
+    record = {"text": value} if is_one_text(value) else as_record(value)
     if record is None or type(value) is tuple:
         return None
     return {"key" if "doc_id" in record else "doc_id": None if key is None else str(key), **record}
@@ -62,8 +77,9 @@ def _batches(table: pa.Table) -> Iterator[pa.Table]:
         raise CixingError(f"the table has two columns called {twice[0]!r}. Rename or drop one.")
     if taken := set(table.column_names) & set(SENTENCES.names) - set(DOCUMENTS.names):
         raise CixingError(f"the output has its own columns {sorted(taken)}. Rename or drop yours.")
-    if fields.plain_type(kind := table["text"].type) not in (pa.string(), pa.binary(), pa.null()):
-        raise CixingError(f"the texts are {kind}. Give {_TAKEN}.")
+    if fields.plain_type(table["text"].type) not in (pa.string(), pa.binary(), pa.null()):
+        place = table.column_names.index("text")
+        table = table.set_column(place, "text", _texts(table["text"].to_pylist()))
     try:
         text = table["text"].cast(pa.large_string()).fill_null("")
         sizes = pc.binary_length(text).to_numpy()
@@ -95,19 +111,31 @@ def _table(texts: Texts) -> pa.Table:
     try:
         if hasattr(texts, "columns"):  # Arrow's tables, and the data frames of pandas and Polars
             return pa.table(texts)
-        if isinstance(texts, Mapping) and not isinstance(texts.get("text", ""), str | None):
+        if isinstance(texts, Mapping) and not is_one_text(texts.get("text", "")):
             return pa.table(dict(texts))  # of columns, as a batch of Hugging Face's datasets is
         one = isinstance(texts, str | bytes | Mapping) or hasattr(texts, "_asdict")
         elements = [texts] if one or not isinstance(texts, Iterable) else list(texts)
         records = list(map(as_record, elements))
         if all(record is None for record in records):
-            return pa.table({"text": pa.array(elements, pa.large_string(), from_pandas=True)})
+            return pa.table({"text": _texts(elements)})
         rows = [{"text": e} if r is None else r for e, r in zip(elements, records, strict=True)]
         if bare := [row for row in rows if "text" not in row]:
             raise CixingError(f"a record has no field 'text', only {list(bare[0])}. Rename one.")
         names = dict.fromkeys(name for row in rows for name in row)
-        return pa.table({name: [row.get(name) for row in rows] for name in names})
+        columns = {name: [row.get(name) for row in rows] for name in names}
+        return pa.table(columns | {"text": _texts(columns["text"])})
     except (ValueError, TypeError, OverflowError, pa.ArrowException) as error:
         raise CixingError(
             f"each text must be {_TAKEN}, in valid Unicode, with fields that Arrow can hold: {error}."
         ) from None
+
+
+def _texts(values: list[Any]) -> pa.Array:
+    try:
+        return pa.array(values, pa.large_string(), from_pandas=True)
+    except (pa.ArrowException, TypeError):
+        for row, value in enumerate(values):
+            if not (is_one_text(value) or isinstance(value, bytes)):
+                shown = f"{excerpt(repr(value))}, of type {type(value).__name__}"
+                raise CixingError(f"the text in row {row} is {shown}. Give {_TAKEN}.") from None
+        raise

@@ -13,8 +13,6 @@ from cixing.models.engine.native.ragged import row_of
 from cixing.models.segmentation import crf, labels, strings, word_list
 from cixing.models.segmentation.characters import character_layer
 from cixing.models.segmentation.crf import CrfSegmenter
-from cixing.models.segmentation.strings import Strings
-from cixing.models.taggers import templates
 from cixing.models.taggers.crf import SCHEDULE, CrfTagger
 from cixing.models.taggers.training_set import Labelled
 from cixing.models.text.lexicon import CERTAIN, Lexicon
@@ -28,11 +26,10 @@ def can_go_on(base: Analyser) -> bool:
     return lone and isinstance(base.segmenter, CrfSegmenter)
 
 
-def segmenter(base: Analyser, fixes: Corpus, statistics: Strings | None, seed: int) -> CrfSegmenter:
-    """It also knows the words of the fixes, and any statistics of strings that the base lacks."""
+def segmenter(base: Analyser, fixes: Corpus, seed: int) -> CrfSegmenter:
+    """It also knows the words of the fixes."""
     assert isinstance(base.segmenter, CrfSegmenter)
     old, known = base.segmenter.crf, base.segmenter.strings
-    known = known.filled_from(statistics) if statistics else known
     text = Segmented.of(fixes.words, base.vocabulary.alphabet)
     characters = character_layer(text.codes, base.vocabulary.alphabet)
     gold = labels.encode(text.words, old.weights.labels > labels.BI)
@@ -44,9 +41,8 @@ def segmenter(base: Analyser, fixes: Corpus, statistics: Strings | None, seed: i
 
     method = crf.Method()
     layers = [characters, *strings.layers(*word_list.cross_validated(text, *found, method.folds))]
-    more = crf.STATISTICS if statistics else []
     data = layers, text.sentences, gold, corrected
-    new = continue_crf(old, more, *data, method.schedule.margin, seed)
+    new = continue_crf(old, *data, method.schedule.margin, seed)
     parted = _parted(text, np.append(np.flatnonzero(before <= labels.B), len(before)))
     return CrfSegmenter(new, known.unlisted(parted).filled_from(word_list.collect(text)))
 
@@ -59,7 +55,7 @@ def _parted(text: Segmented, before: Array) -> Array:
 
 
 def tagger(base: Analyser, fixes: Labelled, seed: int) -> CrfTagger:
-    """`fixes` are read with the new model's vocabulary and classes."""
+    """`fixes` are read with the new model's vocabulary."""
     (old,) = base.ensemble.members.values()
     assert isinstance(old, CrfTagger)
     if not len(fixes.tags):
@@ -67,13 +63,10 @@ def tagger(base: Analyser, fixes: Labelled, seed: int) -> CrfTagger:
     batch = fixes.batch
     as_before = Labelled.of(fixes.corpus, base.vocabulary, base.classes).batch
     corrected = old.best(as_before) != fixes.tags
-    more = templates.CLASSES if batch.classes.paths and not base.classes.paths else []
     data = batch.layers, batch.words.bounds, fixes.tags, corrected
     own = Lexicon.count(batch.words, fixes.tags)
     # A new word keeps the one tag that it was given, as a frequent word would.
     is_new = base.vocabulary.lexicon.find(own.keys)[own.words] < 0
     own = replace(own, counts=own.counts * np.where(is_new, CERTAIN, 1).astype(np.int32))
     certain = (old.certain or base.vocabulary.lexicon) + own
-    return replace(
-        old, crf=continue_crf(old.crf, more, *data, SCHEDULE.margin, seed), certain=certain
-    )
+    return replace(old, crf=continue_crf(old.crf, *data, SCHEDULE.margin, seed), certain=certain)

@@ -2,11 +2,11 @@
 
 import functools
 import heapq
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +15,14 @@ import pyarrow.compute as pc
 from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.tokens import is_note, read_joined
 from cixing.corpus.native.jit import Array
+from cixing.corpus.raw.texts import batches_of
+from cixing.models.adaptation.candidates import LEAST_COUNT
+from cixing.models.adaptation.learnt_words import are_learnt
+from cixing.models.analyser import Analyser
 from cixing.models.engine.native.ragged import row_of
 from cixing.models.evaluation.differences import Analysis
-from cixing.models.model import Model, ready
 from cixing.models.request import Request
+from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.text.words import word_keys
 
 _HEADER = "# note: Correct the spaces and the tags. Delete a line that you cannot judge.\n"
@@ -26,7 +30,7 @@ _LONGEST = 60  # words in a sentence that anyone would read through
 _OVERHEAD = 20  # what beginning a sentence costs its reader, in words
 _UNSURE = 0.8
 _CHINESE = re.compile(r"(?=.*[一-鿿]).{2,}")
-_LEAST_COUNT, _MOST_WORDS = 3, 1000
+_MOST_WORDS = 5000
 
 
 @dataclass(frozen=True)
@@ -37,18 +41,15 @@ class Review:
     kinds: Array  # a number for each word, the same for those that are written alike
     is_word: Array  # the probability of each
     is_right: Array  # and that its tag is right too
-    is_new: Array  # boolean [kinds]: whether the model's corpus lacks it
+    is_new: Array  # boolean [kinds]: whether it was learnt, or the model's corpus lacks it
 
     @classmethod
-    def of(cls, model: Model, texts: pa.Array) -> "Review":
+    def of(cls, analyser: Analyser, texts: pa.Array) -> "Review":
         """A segmenter that gives no probabilities counts as sure."""
-        analyser = ready(model, Request(tags=False))[0]
-        asked: dict[str, Any] = {"word_confidence": analyser.weighs}
-        rows = (
-            model.tag(texts, confidence=True, **asked)
-            if model.tags
-            else model.segment(texts, **asked)
-        )
+        tags = bool(analyser.ensemble.members)
+        request = Request(tags, confidence=tags).with_columns({"word_confidence": analyser.weighs})
+        tables = (analyser.tables(documents, request) for documents in batches_of(texts))
+        rows = pa.concat_tables(itertools.chain.from_iterable(tables))
         kinds = pc.list_flatten(rows["words"]).combine_chunks().dictionary_encode()
         is_word, has_tag = (
             pc.list_flatten(rows[name]).to_numpy()
@@ -56,9 +57,13 @@ class Review:
             else np.ones(len(kinds))
             for name in ("word_confidence", "confidence")
         )
-        vocabulary = analyser.vocabulary
-        is_new = vocabulary.lexicon.find(word_keys(kinds.dictionary, vocabulary.alphabet)) < 0
-        text = Analysis.of(rows["words"], rows["tags"] if model.tags else None)
+        lexicon = analyser.vocabulary.lexicon
+        keys = word_keys(kinds.dictionary, analyser.vocabulary.alphabet)
+        counts = lexicon.frequencies[lexicon.find(keys)]
+        is_new = counts == 0
+        if isinstance(analyser.segmenter, CrfSegmenter):
+            is_new |= are_learnt(analyser.segmenter, keys)
+        text = Analysis.of(rows["words"], rows["tags"] if tags else None)
         return cls(text, kinds.indices.to_numpy(), is_word, is_word * has_tag, is_new)
 
     @property
@@ -130,7 +135,7 @@ class Review:
         counts = np.bincount(self.kinds)
         likely = np.bincount(self.kinds, self.is_word) >= counts / 2
         uses: dict[int, list[int]] = {}
-        wanted = self.is_new & likely & (counts >= _LEAST_COUNT)
+        wanted = self.is_new & likely & (counts >= LEAST_COUNT)
         for at in np.flatnonzero(wanted[self.kinds]).tolist():
             if _CHINESE.match(self.text.words[at]):
                 uses.setdefault(self.kinds[at], []).append(at)

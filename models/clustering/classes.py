@@ -55,15 +55,3 @@ class WordClasses:
     def of(self, keys: Array) -> Array:
         """The words' classes, counted from 1; 0 for a word that has none."""
         return self.numbered[find_all(self.slots, keys)]
-
-    def extended(self, other: "WordClasses") -> "WordClasses":
-        """With the further words of `other`, each in the class that we give most of its fellows."""
-        if not self.paths:
-            return other
-        ours = self.of(other.keys) - 1
-        votes = np.zeros((len(other.paths), len(self.paths)), np.int32)
-        np.add.at(votes, (other.classes[ours >= 0], ours[ours >= 0]), 1)
-        added = (ours < 0) & (votes.sum(axis=1) > 0)[other.classes]
-        placed = votes.argmax(axis=1).astype(np.int32)[other.classes[added]]
-        keys = np.append(self.keys, other.keys[added])
-        return WordClasses(keys, np.append(self.classes, placed), self.paths)

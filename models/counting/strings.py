@@ -45,7 +45,7 @@ def count_strings(text: Characters, alphabet: Alphabet) -> dict[str, pa.Table]:
     for length in range(1, LONGEST + 1):
         keys = hash_spans(text.codes, starts, starts + length)
         rows, firsts = intern(keys)
-        counts, sets = _observe(text.codes, stops, starts, length, rows, len(firsts))
+        counts, sets = observe(text.codes, stops, starts, length, rows, len(firsts))
         ends = text.codes[starts[firsts]], text.codes[starts[firsts] + length - 1]
         lengths = np.full(len(firsts), length, np.int8)
         tables.append(pa.table([keys[firsts], *counts, *sets, lengths, *ends], schema=STRINGS))
@@ -54,7 +54,7 @@ def count_strings(text: Characters, alphabet: Alphabet) -> dict[str, pa.Table]:
 
 
 @kernel
-def _observe(
+def observe(
     codes: Array, stops: Array, starts: Array, length: int, rows: Array, size: int
 ) -> tuple[Array, Array]:
     """Counts int64 [3, size] and sets of neighbours uint64 [2, size].

@@ -1,5 +1,6 @@
 """Wu, Yang and Lee's character CRF, with what raw text and a word list add to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.engine.crf.chain import span_probabilities
+from cixing.models.engine.crf.chain import marginals, span_probabilities
 from cixing.models.engine.crf.decoding import limit
 from cixing.models.engine.crf.model import Crf, Examples, Schedule, train_crf
 from cixing.models.engine.crf.viterbi import NEVER
@@ -149,19 +150,34 @@ class CrfSegmenter:
         self, text: Characters, sentences: Array, words: Array, alphabet: Alphabet
     ) -> Array:
         """For each of some words, the probability that it is one: float32 [words]."""
-        layers = _layers(text.codes, sentences, alphabet, self.strings)
         own = labels.encode(words, self.crf.weights.labels > labels.BI)
-        sharpness = np.float32(1 if JUMP in self.crf.weights.templates else _SHARPNESS)
-        steps = np.where(self.crf.steps > NEVER, self.crf.steps * sharpness, self.crf.steps)
         found = np.ones(len(own), np.float32)
-        for bounds, scores in self.crf.scores(layers, sentences):
-            scores *= sharpness
-            limit(scores, bounds, labels.limits(text.gaps))
+        for bounds, scores, steps in self._calibrated(text, sentences, alphabet):
             span = slice(bounds[0], bounds[-1])
             found[span] = span_probabilities(
                 scores, steps, bounds, own[span], own[span] <= labels.B
             )
         return np.multiply.reduceat(found, words[:-1])
+
+    def cut_probabilities(self, text: Characters, sentences: Array, alphabet: Alphabet) -> Array:
+        """That of a cut before each character, and at the end: float32 [characters + 1]."""
+        found = np.ones(len(text.codes) + 1, np.float32)
+        for bounds, scores, steps in self._calibrated(text, sentences, alphabet):
+            marginals(scores, steps, bounds)
+            found[bounds[0] : bounds[-1]] = scores[:, labels.S] + scores[:, labels.B]
+        return found
+
+    def _calibrated(
+        self, text: Characters, sentences: Array, alphabet: Alphabet
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Slices of `sentences`, with scores and transitions that give true probabilities."""
+        layers = _layers(text.codes, sentences, alphabet, self.strings)
+        sharpness = np.float32(1 if JUMP in self.crf.weights.templates else _SHARPNESS)
+        steps = np.where(self.crf.steps > NEVER, self.crf.steps * sharpness, self.crf.steps)
+        for bounds, scores in self.crf.scores(layers, sentences):
+            scores *= sharpness
+            limit(scores, bounds, labels.limits(text.gaps))
+            yield bounds, scores, steps
 
 
 def _layers(codes: Array, sentences: Array, alphabet: Alphabet, known: Strings) -> list[Layer]:

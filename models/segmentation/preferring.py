@@ -52,13 +52,13 @@ def with_terms_whole(
 
     No bonus does this: a long term has many cuts to outweigh, and so much would break other words.
     """
-    if len(dictionary.tags) > _TERMS:
+    if len(dictionary.tags) > _TERMS or not len(matches.starts):
         return words
     starts, ends, _ = matches
     fits = np.isin(starts, words) & np.isin(ends, words) & _is_new(dictionary, matches)
     fits &= sentences.searchsorted(starts, "right") == sentences.searchsorted(ends)
     gaps = np.full(words[-1] + 1, FREE, np.uint8)
-    force(Matches(*(column[fits] for column in matches)), dictionary.tags, gaps)
+    force(matches.where(fits), dictionary.tags, gaps)
     return words[gaps[words] != JOIN]
 
 
@@ -68,14 +68,10 @@ def _is_new(dictionary: UserDictionary, matches: Matches) -> Array:
     return dictionary.counts[matches.entries] < known
 
 
-def preferred_tags(dictionary: UserDictionary, matches: Matches, words: Array) -> Array:
-    """For each word, the tag of the entry that it is, if that `_is_new`; or else -1."""
-    tags = np.full(len(words), -1, np.int16)
-    at = np.searchsorted(words, matches.starts)
-    whole = (words[at] == matches.starts) & (words.take(at + 1, mode="clip") == matches.ends)
-    whole &= _is_new(dictionary, matches)
-    tags[at[whole]] = dictionary.tags[matches.entries[whole]]
-    return tags[:-1]
+def tagging(dictionary: UserDictionary, matches: Matches) -> Matches:
+    """The matches that bring their tag. A general list has one tag for a word that has several."""
+    is_of_terms = len(dictionary.tags) <= _TERMS
+    return matches if is_of_terms else matches.where(_is_new(dictionary, matches))
 
 
 def best_starts(scores: Array, transitions: Array, bounds: Array, wanted: Preferences) -> Array:

@@ -66,6 +66,11 @@ class Strings:
         masks = np.where(np.isin(self.keys, keys), ~signature(known=np.array(15)), np.int32(-1))
         return Strings(self.keys, self.signatures & masks)
 
+    def field(self, name: str, keys: Array) -> Array:
+        """What one field says of some strings."""
+        own = np.append(self.signatures, np.int32(0))[find_all(build_table(self.keys), keys)]
+        return own >> 4 * FIELDS.index(name) & 15
+
     def most_frequent(self, count: int) -> "Strings":
         """The first so many, as statistics come in order of frequency."""
         return Strings(self.keys[:count], self.signatures[:count])

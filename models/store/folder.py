@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cixing.corpus import storage
+from cixing.corpus.errors import CixingError
 from cixing.corpus.raw import rejects
 from cixing.corpus.storage import locks
 from cixing.corpus.storage.folders import require_ours, visible_files
@@ -27,6 +28,13 @@ class ModelFolder:
         require_ours(self.model, _OURS, present)
         if manifest.NAME in present:
             Manifest.read(self.model)
+
+    def require_other_than(self, model: str) -> None:
+        """Refuse to write a model into the folder of the one that it comes from."""
+        if model == self.model:
+            raise CixingError(
+                f"{model} holds the model, which would be lost. Choose another --output."
+            )
 
     def has(self, part: str) -> bool:
         """Whether a part is finished."""

@@ -43,6 +43,11 @@ class Manifest:
             [self.checksums.get(part or "") for part in parts], member_ids, self.vote
         )
 
+    @property
+    def is_compact(self) -> bool:
+        """Whether its arrays are compressed, as those of a model that is adapted from it will be."""
+        return bool(self.settings.get("compact"))
+
     def write(self, model: str) -> None:
         """Make this the model in the folder."""
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "fingerprint": self.fingerprint}

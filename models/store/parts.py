@@ -49,8 +49,11 @@ def marker(folder: str) -> str:
     return f"{folder}/{INDEX}"
 
 
-def save_part(folder: str, part: Any, compress: bool = False) -> None:
-    """Store a dataclass of arrays, JSON values and such dataclasses."""
+def save_part(folder: str, part: Any, compress: bool = False, quickly: bool = False) -> None:
+    """Store a dataclass of arrays, JSON values and such dataclasses.
+
+    To compress `quickly` takes a fifth of the time, and makes a model a fifteenth larger.
+    """
 
     def encode(value: Any, name: str) -> Any:
         if dataclasses.is_dataclass(value):
@@ -62,7 +65,8 @@ def save_part(folder: str, part: Any, compress: bool = False) -> None:
         content = io.BytesIO()
         if compress:
             planes = array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
-            storage.write_bytes(f"{folder}/{name}.xz", lzma.compress(planes))
+            effort = 0 if quickly or name.endswith("keys") else 6  # hashes do not compress
+            storage.write_bytes(f"{folder}/{name}.xz", lzma.compress(planes, preset=effort))
             return _description(array) | {"compressed": True}
         np.save(content, array, allow_pickle=False)
         storage.write_bytes(f"{folder}/{name}.npy", content.getvalue())
@@ -118,16 +122,19 @@ def _description(array: Array) -> dict[str, Any]:
 
 
 def _read_array(stem: str, description: dict[str, Any]) -> Array:
-    """The models that ship are unpacked once for each machine, since that is half of a short run."""
+    """The models that ship are unpacked once for each machine, since that is half of a short run.
+
+    That also serves the arrays that an adapted model shares with them.
+    """
     if not description.pop("compressed", False):
         return _checked(f"{stem}.npy", _mapped, description)
     kept = None
-    if is_shipped(stem) and (cache := cache_root()):
+    if cache := cache_root():
         kept = f"{cache}/arrays/{digests.digest(description)}.npy"
         with contextlib.suppress(CixingError, OSError):
             return _checked(kept, _mapped, description)
     array = _checked(f"{stem}.xz", functools.partial(_unpacked, description), description)
-    if kept:
+    if kept and is_shipped(stem):
         with contextlib.suppress(OSError), storage.writing(kept) as file:
             np.save(file, array, allow_pickle=False)
     return array

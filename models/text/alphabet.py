@@ -2,7 +2,7 @@
 
 import functools
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,6 +70,13 @@ class Alphabet:
         return table
 
     @functools.cached_property
+    def with_digits(self) -> "Alphabet":
+        """The same, but that digits keep their values."""
+        values = (unicodedata.decimal(chr(code), -1) for code in self.sources.tolist())
+        digits = np.fromiter(values, np.int32, len(self.sources))
+        return replace(self, targets=np.where(digits < 0, self.targets, ord("0") + digits))
+
+    @functools.cached_property
     def kinds(self) -> Array:
         """The kind of every folded code point."""
         return np.repeat(self.run_kinds, np.diff(self.run_starts, append=CODE_POINTS))
@@ -84,12 +91,6 @@ class Alphabet:
 def verbatim() -> Alphabet:
     """The alphabet that folds nothing."""
     return _folding([])
-
-
-@functools.cache
-def by_width() -> Alphabet:
-    """The alphabet that folds width alone."""
-    return _folding([_widths()])
 
 
 @functools.cache
@@ -139,4 +140,8 @@ def _simplified() -> dict[str, str]:
 
     han = [*map(chr, range(0x3400, 0xA000)), *map(chr, range(0xF900, 0xFA6E))]
     converted = opencc.OpenCC("tw2s").convert("\n".join(han)).split("\n")
-    return {old: new for old, new in zip(han, converted, strict=True) if len(new) == 1}
+    pairs = zip(han, converted, strict=True)
+    changed = {old: new for old, new in pairs if len(new) == 1 and new != old}
+    # 麼 becomes 么, which must then stay, although Taiwan writes it for 幺.
+    simplified = set(changed.values())
+    return {old: new for old, new in changed.items() if old not in simplified}

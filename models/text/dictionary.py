@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import decode
-from cixing.corpus.word_lists import LONGEST, read_word_list
+from cixing.corpus.word_lists import LONGEST, PARTED, read_word_list
 from cixing.models.engine.native.hashing import (
     SEED,
     empty_slots,
@@ -22,11 +24,14 @@ from cixing.models.engine.native.hashing import (
     mix,
     slot_count,
 )
-from cixing.models.text.alphabet import CODE_POINTS, EXTENDER, JOINER, by_width
-from cixing.models.text.characters import CUT, JOIN, Characters
-from cixing.models.text.vocabulary import Vocabulary
+from cixing.models.text.alphabet import CODE_POINTS, DATE, EXTENDER, HAN, JOINER, NUMERAL, Alphabet
+from cixing.models.text.characters import BREAK, CUT, JOIN, Characters
+from cixing.models.text.vocabulary import MOST_TAGS, Vocabulary
 from cixing.models.text.words import word_keys
 
+log = logging.getLogger(__name__)
+
+_SPACE = ord(" ")
 _PREFIX = 0  # a value of the table; any other is an entry's number + 1
 _SEVERAL = 6  # matches that start at one place
 
@@ -38,15 +43,27 @@ class Matches(NamedTuple):
     ends: Array
     entries: Array
 
+    def where(self, chosen: Array) -> "Matches":
+        """Those that a boolean array chooses."""
+        return Matches(*(column[chosen] for column in self))
+
+    def are_words(self, words: Array) -> Array:
+        """Whether each is one of the words with these bounds."""
+        at = words.searchsorted(self.starts)
+        return (words[at] == self.starts) & (words.take(at + 1, mode="clip") == self.ends)
+
 
 @dataclass(frozen=True)
 class UserDictionary:
-    """Entries match as they are spelt, but for width."""
+    """Entries match in either script and width. A space in one matches any white space in a line."""
 
+    alphabet: Alphabet
     codes: Array
     bounds: Array
     tags: Array  # -1 where the model chooses
     counts: Array  # how often the labelled corpus has each entry as a word
+    partings: Array  # after how many characters each is cut, or 0 if it is a word
+    tag_names: tuple[str, ...] = ()  # the model's, and then those that only the entries have
 
     @classmethod
     def read(
@@ -59,35 +76,53 @@ class UserDictionary:
 
         A share of `limit` of each one's lines may be bad.
         """
-        numbers = {tag: n for n, tag in enumerate(vocabulary.tags)}
         alphabet = vocabulary.alphabet
         combining = set(map(chr, np.flatnonzero(np.isin(alphabet.bonds, (EXTENDER, JOINER)))))
         entries: dict[str, str | None] = {}
         for name, lines in lists:
-            entries = read_word_list(name, lines, numbers, limit, combining, entries)
+            entries = read_word_list(name, lines, vocabulary.tags, limit, combining, entries)
         words = pa.array(list(entries), pa.string())
-        lexicon = vocabulary.lexicon
+        codes, bounds = decode(words, alphabet.with_digits.fold)
+        names = (*vocabulary.tags, *_further_tags(entries.values(), vocabulary.tags))
+        numbers = {name: number for number, name in enumerate(names)}
         tags = np.array([numbers.get(tag or "", -1) for tag in entries.values()], np.int16)
-        counts = lexicon.frequencies[lexicon.find(word_keys(words, alphabet))]
-        return cls(*decode(words, by_width().fold), tags, counts)
+        partings = [_parting(w, vocabulary) if tag == PARTED else 0 for w, tag in entries.items()]
+        counts = _counts(words, vocabulary)
+        return cls(
+            alphabet.with_digits, codes, bounds, tags, counts, np.array(partings, np.int32), names
+        )
 
     @classmethod
-    def of(cls, words: Sequence[str]) -> "UserDictionary":
+    def of(cls, words: Sequence[str], alphabet: Alphabet) -> "UserDictionary":
         """One that serves only to find some words."""
-        codes, bounds = decode(pa.array(words, pa.string()), by_width().fold)
-        return cls(codes, bounds, np.full(len(words), -1, np.int16), np.zeros(len(words), np.int64))
+        codes, bounds = decode(pa.array(words, pa.string()), alphabet.with_digits.fold)
+        zeros = np.zeros(len(words), np.int32)
+        return cls(alphabet.with_digits, codes, bounds, (zeros - 1).astype(np.int16), zeros, zeros)
 
-    def entries(self) -> list[tuple[str, int]]:
-        """Each as it matches, with its tag. Of two that match alike, the later one counts."""
+    def entries(self) -> list[tuple[str, str | None]]:
+        """Each as it matches, with its tag or `PARTED`. Of two that match alike, the later counts."""
         text = self.codes.astype("<u4").tobytes().decode("utf-32-le")
         words = (text[start:end] for start, end in itertools.pairwise(self.bounds.tolist()))
-        return list(zip(words, self.tags.tolist(), strict=True))
+        tags = np.array([*self.tag_names, None], object)[self.tags]
+        tags[self.partings > 0] = PARTED
+        return list(zip(words, tags, strict=True))
 
     def occurs_in(self, documents: pa.Array) -> Array:
         """The numbers of those that hold an entry, whether or not a rule would let it match."""
-        text = Characters.read(documents, by_width())
-        starts = _match(*self._compiled, text.codes, text.gaps, False, 1)[:, 0]
+        text = Characters.read(documents, self.alphabet)
+        starts = _match(*self._compiled, text.codes, text.gaps, text.gaps, False, 1)[:, 0]
         return np.unique(text.documents.searchsorted(starts, "right") - 1)
+
+    @functools.cached_property
+    def parts_words(self) -> bool:
+        """Whether any entry has a count of 0."""
+        return bool(self.partings.any())
+
+    @functools.cached_property
+    def is_han(self) -> Array:
+        """Whether each entry has only Chinese characters."""
+        is_other = ~np.isin(self.alphabet.kinds[self.codes], (HAN, NUMERAL, DATE))
+        return np.diff(np.append(0, is_other.cumsum())[self.bounds]) == 0
 
     @functools.cached_property
     def _compiled(self) -> tuple[Array, Array]:
@@ -103,9 +138,35 @@ class UserDictionary:
 
         With `whole_words`, a match must fill the space between two cuts.
         """
-        codes = Characters.read(documents, by_width()).codes
-        found = _match(*self._compiled, codes, text.gaps, whole_words, _SEVERAL if several else 1)
+        own = Characters.read(documents, self.alphabet)
+        most = _SEVERAL if several else 1
+        found = _match(*self._compiled, own.codes, own.gaps, text.gaps, whole_words, most)
         return Matches(*np.ascontiguousarray(found.T))
+
+
+def _further_tags(tags: Iterable[str | None], known: Sequence[str]) -> list[str]:
+    """Those that a model lacks, if it tags at all."""
+    further = sorted(set(filter(None, tags)).difference(known, [PARTED])) if known else []
+    if len(known) + len(further) > MOST_TAGS:
+        raise CixingError(
+            f"the dictionary has {len(further):,} tags of its own, and the limit is {MOST_TAGS:,}. "
+            "Is another column being read as tags? Write a word and its tag on each line."
+        )
+    if further:
+        log.warning("The dictionary adds tags that the model lacks: %s.", " ".join(further[:60]))
+    return further
+
+
+def _counts(words: pa.Array, vocabulary: Vocabulary) -> Array:
+    lexicon = vocabulary.lexicon
+    return lexicon.frequencies[lexicon.find(word_keys(words, vocabulary.alphabet))]
+
+
+def _parting(word: str, vocabulary: Vocabulary) -> int:
+    """Where the rarer half is the commonest, and of such places the last."""
+    places = range(len(word) - 1, 0, -1)
+    halves = pa.array([half for at in places for half in (word[:at], word[at:])], pa.string())
+    return places[_counts(halves, vocabulary).reshape(-1, 2).min(axis=1).argmax()]
 
 
 @kernel
@@ -131,14 +192,20 @@ def _compile(codes: Array, bounds: Array, slots: Array) -> Array:
 
 @kernel
 def _match(
-    slots: Array, singles: Array, codes: Array, gaps: Array, whole_words: bool, most: int
+    slots: Array,
+    singles: Array,
+    codes: Array,
+    spaces: Array,
+    gaps: Array,
+    whole: bool,
+    most: int,
 ) -> Array:
-    """int32 [matches, 3]: start, end and entry."""
+    """int32 [matches, 3]: start, end and entry. `spaces` are the gaps before any rule changed them."""
     found = np.empty((len(codes) + LONGEST, 3), np.int32)
     count = 0
     i = 0
     while True:
-        i, count = _match_on(slots, singles, codes, gaps, whole_words, most, i, found, count)
+        i, count = _match_on(slots, singles, codes, spaces, gaps, whole, most, i, found, count)
         if i == len(codes):
             return found[:count]
         found = np.concatenate((found, found))
@@ -149,6 +216,7 @@ def _match_on(
     slots: Array,
     singles: Array,
     codes: Array,
+    spaces: Array,
     gaps: Array,
     whole: bool,
     most: int,
@@ -172,13 +240,15 @@ def _match_on(
         end = i + 1
         full = count + most
         while value >= 0 and end - i <= LONGEST:
-            gap = gaps[end] if end < len(codes) else CUT
+            gap = gaps[end] if end < len(codes) else BREAK
             if value != _PREFIX and (gap >= CUT or (gap != JOIN and not whole)):
                 count -= count == full
                 out[count, 0], out[count, 1], out[count, 2] = i, end, value - 1
                 count += 1
             if gap >= CUT:
-                break
+                if whole or gap == BREAK or spaces[end] != CUT:
+                    break
+                state = mix(state, _SPACE)
             state = mix(state, codes[end])
             value = as_int(find(slots, finish(state)))
             end = end + 1

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.native.jit import Array
-from cixing.models.engine.native.hashing import build_table, find_all, intern
+from cixing.models.engine.native.hashing import build_table, find_all
 from cixing.models.text.alphabet import Alphabet
 from cixing.models.text.words import word_keys
 
@@ -30,8 +30,8 @@ class Listed:
         numbers = {kind: min(rank, MOST_KINDS) for rank, kind in enumerate(ranked, 1)}
         kinds = np.array([numbers[kind] for kind in entries.values()], np.uint8)
         keys = word_keys(pa.array(list(entries), pa.string()), alphabet)
-        _, firsts = intern(keys)
-        return cls(keys[firsts], kinds[firsts])
+        keys, firsts = np.unique(keys, return_index=True)  # in order, they compress
+        return cls(keys, kinds[firsts])
 
     @functools.cached_property
     def slots(self) -> Array:

@@ -13,7 +13,7 @@ from cixing.corpus.storage.digests import digest
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams.lines import read_lines, side_file
 from cixing.corpus.urls import public
-from cixing.corpus.word_lists import read_word_list
+from cixing.corpus.word_lists import PARTED, read_word_list
 from cixing.models.store.manifest import Manifest
 from cixing.models.store.once import once
 
@@ -84,7 +84,7 @@ def _entries(lists: Lists) -> dict[str, str | None]:
         lines = read_lines(*side_file(file, None))
         entries = read_word_list(public(file), lines, (), _BAD_LINES, earlier=entries)
     _require_unchanged(lists.files, lists.digest)
-    return entries
+    return {word: kind for word, kind in entries.items() if kind != PARTED}
 
 
 def _require_unchanged(files: Sequence[str], expected: str) -> None:

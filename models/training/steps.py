@@ -20,13 +20,13 @@ from cixing.models.training.recipe import Recipe, training_set, vocabulary_of
 
 def build_segmenter(recipe: Recipe, strings: Sequence[str]) -> CrfSegmenter:
     """Train the segmenter, with the statistics of another model or of these files of counts."""
+    if base := recipe.adapted:
+        return adapting.segmenter(base, recipe.train.read(), recipe.settings.seed)
     statistics: Strings | None = None
     if recipe.strings:
         statistics = _statistics_of(recipe.strings)
     elif strings:
         statistics = binned(read_block(url, 0) for url in strings)
-    if base := recipe.adapted:
-        return adapting.segmenter(base, recipe.train.read(), statistics, recipe.settings.seed)
     if statistics and recipe.lessons and recipe.settings.compact:
         statistics = statistics.most_frequent(student.COMPACT_STRINGS)
     vocabulary = vocabulary_of(recipe)

@@ -52,4 +52,5 @@ def application() -> typer.Typer:
     add_command(app, pipelines.export, display.text)
     add_command(app, interactive.warm)
     add_command(app, interactive.try_)
+    add_command(app, interactive.cut)
     return app

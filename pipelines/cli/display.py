@@ -141,8 +141,10 @@ def text(strings: Iterable[str], options: Options) -> None:
 
 def sentences(table: Any) -> None:
     """Rows as word/TAG lines, with further columns and trees if they are there."""
+    from cixing.corpus.output.export import as_token
+
     for row in table.to_pylist():
-        columns = [row["words"], row.get("tags")]
+        columns = [list(map(as_token, row["words"])), row.get("tags")]
         columns += [[f"{value:.2f}" for value in row.get(name, ())] for name in COLUMNS]
         print(" ".join(map("/".join, zip(*filter(None, columns), strict=True))))
         if "tree" in row:

@@ -1,5 +1,7 @@
 """The commands that are for people alone, and so have no function in `cixing.pipelines`."""
 
+import io
+import os
 import sys
 from dataclasses import replace
 from typing import Annotated
@@ -9,10 +11,15 @@ from cixing.models.store.built_in import DEFAULT_MODEL
 from cixing.pipelines.cli import display
 from cixing.pipelines.functions.declaring import Running, job
 from cixing.pipelines.functions.training import JobFolder
-from cixing.transforms.options.asking import Model, Tagging
+from cixing.transforms.options.asking import Dictionary, Model, Tagging
 from cixing.transforms.options.flags import Flag
 
 _Text = Annotated[str | None, Flag("The text.", "TEXT", usual="standard input", positional=True)]
+_File = Annotated[str | None, Flag("The text.", "FILE", usual="standard input", positional=True)]
+_Pos = Annotated[bool, Flag("Print each word as word/TAG.")]
+_Encoding = Annotated[
+    str | None, Flag("The text's encoding.", "NAME", usual="detected in a file, or else UTF-8")
+]
 _Warmed = Annotated[
     tuple[str, ...], Flag("A model that will tag. Repeatable.", "MODEL", usual=DEFAULT_MODEL)
 ]
@@ -34,25 +41,40 @@ def demo(*, output: JobFolder = "cixing-demo", running: Running) -> None:
 def try_(text: _Text = None, *, model: Model = DEFAULT_MODEL, asked: Tagging) -> None:
     """Tag an argument or standard input. It needs no Beam, and prints a sentence a line."""
     from cixing.models.model import load, rows_of
+    from cixing.pipelines.jobs.cut import lines_arriving
 
     loaded = load(model)
     needs_tags = asked.presegmented or asked.confidence or asked.trees
     request = replace(asked.request, tags=bool(loaded.tags or needs_tags))
-    typed = text is None and sys.stdin.isatty()
-    if typed:
+    if text is None and sys.stdin.isatty():
         print("Type Chinese; end with Ctrl-D.", file=sys.stderr)
-    if text is None:
-        blocks = iter(lambda: b"".join(sys.stdin.buffer.readlines(1 if typed else 1 << 20)), b"")
-    else:
-        blocks = iter([text.encode(errors="surrogateescape")])
-    for block in blocks:
-        try:
-            lines = block.decode("utf-8-sig").split("\n")
-        except UnicodeDecodeError:
-            raise CixingError(
-                "the text is not UTF-8. `cixing tag` reads other encodings."
-            ) from None
+    source = sys.stdin.buffer if text is None else io.BytesIO(os.fsencode(text))
+    for lines in lines_arriving(source, None):
         display.sentences(rows_of(loaded, lines, request))
+
+
+@job
+def cut(
+    file: _File = None,
+    *,
+    model: Model = DEFAULT_MODEL,
+    pos: _Pos = False,
+    encoding: _Encoding = None,
+    dictionary: Dictionary,
+) -> None:
+    """Print words between spaces, a line for each line, as the input arrives. It needs no Beam."""
+    from cixing.models.model import load
+    from cixing.pipelines.jobs import cut as cutting
+
+    loaded = load(model)
+    request = replace(dictionary.request, tags=pos)
+    if file in (None, "-"):
+        batches = cutting.lines_arriving(sys.stdin.buffer, encoding)
+    else:
+        batches = cutting.lines_of_file(str(file), encoding)
+    for lines in batches:
+        sys.stdout.writelines(cutting.cut(loaded, request, lines))
+        sys.stdout.flush()
 
 
 @job

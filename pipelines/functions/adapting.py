@@ -8,25 +8,28 @@ from cixing.pipelines.functions.declaring import Running, Summary, job
 from cixing.transforms.options.asking import Model
 from cixing.transforms.options.flags import FILES, Flag
 from cixing.transforms.options.reading import Inputs, Labelled, RawReading, Reading, Sample
-from cixing.transforms.options.training import Compact, NewModel, Raw, Seed
+from cixing.transforms.options.training import Compact, NewModel, Seed
 
 _Fixes = Annotated[
     tuple[str, ...], Flag(f"Corrected sentences, with or without tags. {FILES}", "FILE")
 ]
+_Text = Annotated[tuple[str, ...], Flag(f"Raw text, whose words it learns. {FILES}", "GLOB")]
 _Dev = Annotated[tuple[str, ...], Flag("Held-out labelled text, to score both models on.", "FILE")]
 _Chosen = Annotated[str | None, Flag("Gets the sentences, as word/TAG lines.", "FILE")]
 _Sentences = Annotated[int, Flag("How many to choose.", "N", least=1)]
-_Words = Annotated[str | None, Flag("Gets the frequent new words, as a dictionary.", "FILE")]
+_Words = Annotated[
+    str | None, Flag("Gets the words that `adapt --raw` learns, as a dictionary.", "FILE")
+]
 _Force = Annotated[bool, Flag("Overwrite those files, with any corrections in them.")]
 
 
 @job
 def adapt(
     *,
-    train: _Fixes,
     output: NewModel,
     model: Model = DEFAULT_MODEL,
-    raw: Raw = (),
+    raw: _Text = (),
+    train: _Fixes = (),
     dev: _Dev = (),
     seed: Seed = None,
     compact: Compact = False,
@@ -34,13 +37,15 @@ def adapt(
     reading: RawReading,
     running: Running,
 ) -> Summary:
-    """Teach a model your corrections. It needs none of the model's own corpus.
+    """Teach a model the words of your text, or your corrections. It needs none of its own corpus.
 
     Return what `train` does.
     """
     from cixing.pipelines.jobs.adapt import adapt
     from cixing.pipelines.jobs.train import Data, summary_of
 
+    if not (raw or train):
+        raise UsageError("adapt needs --raw, --train, or both.")
     runner = running.start()
     data = Data(train, dev, raw, labelled, reading)
     return summary_of(output, adapt(model, data, output, seed, compact, runner), runner)

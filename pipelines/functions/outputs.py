@@ -14,7 +14,7 @@ _Output = Annotated[
     ),
 ]
 _TextFormat = Annotated[
-    str, Flag("What to write.", choices=("conllu", "slash", "columns", "vertical"))
+    str, Flag("What to write.", choices=("conllu", "slash", "columns", "vertical", "words"))
 ]
 _Version = Annotated[int | None, Flag("The version.", "N", least=0, usual="the one before")]
 

@@ -1,6 +1,7 @@
-"""The adapting job: from a model and corrected sentences to a new model."""
+"""The adapting job: from a model, with corrected sentences or raw text, to a new model."""
 
 import logging
+from dataclasses import replace
 
 import pyarrow.parquet as pq
 
@@ -16,11 +17,13 @@ from cixing.models.model import PinnedModel
 from cixing.models.request import Request
 from cixing.models.store.built_in import NAMES, folder_of
 from cixing.models.store.folder import ModelFolder
+from cixing.models.store.loading import open_analyser
 from cixing.models.store.manifest import Manifest
+from cixing.models.training.sources import Source
 from cixing.pipelines.jobs.lessons import Teachers
 from cixing.pipelines.jobs.train import Data, train
 from cixing.pipelines.runners.runner import Runner
-from cixing.transforms import ClusterWords, CountBigrams, CountStrings, TrainMembers, TrainSegmenter
+from cixing.transforms import LearnWords, TrainMembers, TrainSegmenter
 from cixing.transforms.counting.packs import TextToCount
 from cixing.transforms.counting.sampling import sample_lines
 from cixing.transforms.options.expanding import as_keywords
@@ -31,61 +34,66 @@ from cixing.transforms.training.parts import with_origins
 log = logging.getLogger(__name__)
 
 _LABELLED = 1_500_000  # characters, for the student of a model whose weights cannot be adapted
-_LEAST_RAW = 2000  # bytes: less text has no words to cluster
 
 
 def adapt(
     model: str, data: Data, output: str, seed: int | None, compact: bool, runner: Runner
 ) -> Manifest:
-    """Write the model `output`. `data.train` has the corrections."""
+    """Write the model `output`. `data.train` has any corrections.
+
+    They come first, so that the words of the raw text are learnt in the corrected standard.
+    """
     given, folder = PinnedModel.of(model), ModelFolder(output)
-    if given.url == folder.model:
-        raise CixingError(
-            f"{given.url} holds the model, which would be lost. Choose another --output."
-        )
+    folder.require_other_than(given.url)
     analyser = given.ready(Request(tags=False))[0]
     data = data.excluding(folder_of(given.url))
     text = data.raw_text(folder)
-    fixes, dev = data.sources()
-    _review_tags(model, analyser, fixes.read())
-    if not (can_go_on(analyser) or data.raw):
+    dev = Source.find(data.dev, data.labelled.labelling).read() if data.dev else None
+    if data.train:
+        _review_tags(model, analyser, data.sources()[0].read())
+    serves_as_it_is = can_go_on(analyser) if data.train else analyser.weighs
+    if not (serves_as_it_is or data.raw):
         raise CixingError(
             f"{public(model)} is not a single CRF, so it must first teach one. Add --raw, "
             "text for it to label."
         )
-    has_tags = analyser.ensemble.members or fixes.read().having("tags").sentences
-    members = ("crf",) if has_tags else ()
-    reading = as_keywords(data.reading_for(folder))
+    compact = compact or Manifest.read(folder_of(given.url)).is_compact
     with runner.holding(folder.model):
-        base = given.url if can_go_on(analyser) else _student(given.url, text, runner)
-        labelled = as_keywords(data.labelled)
-        train_segmenter = TrainSegmenter(
-            data.train,
-            folder.model,
-            dev=data.dev,
-            adapt=base,
-            seed=seed,
-            compact=compact,
-            **labelled,
-        )
-        settings = train_segmenter.recipe.settings
-        record = {"raw": text.raw.digest, "adapted": given.fingerprint}
-        with runner.pipeline("Adapting") as pipeline:
-            strings = (
-                pipeline | CountStrings(data.raw, folder.work, **reading) if data.raw else pipeline
-            )
-            segmenter = step(
-                strings | train_segmenter, "Origins", with_origins, settings, record, None, None
-            )
-            before = segmenter
-            if members and sum(shard.weight for shard in text.raw.shards) >= _LEAST_RAW:
-                counts = segmenter | CountBigrams(data.raw, folder.work, **reading)
-                before = counts | ClusterWords(warm_start=base if analyser.classes.paths else None)
-            before | TrainMembers(segmenter, members=members)
+        base = given.url if serves_as_it_is else _student(given.url, text, runner)
+        if data.train:
+            corrected = f"{text.work}/corrected" if data.raw else folder.model
+            _correct(base, given, data, corrected, seed, compact, runner)
+            base = corrected
+        if data.raw:
+            reading = as_keywords(data.reading_for(folder))
+            with runner.pipeline("Learning words") as pipeline:
+                pipeline | LearnWords(data.raw, folder.model, base, compact=compact, **reading)
     adapted = Manifest.read(folder.model)
-    if dev:
-        _compare(metrics.evaluate(analyser, dev.read()), adapted.scores)
-    return adapted
+    if dev is None:
+        return adapted
+    scores = adapted.scores or metrics.evaluate(open_analyser(folder.model), dev)
+    _compare(metrics.evaluate(analyser, dev), scores)
+    return replace(adapted, scores=scores)
+
+
+def _correct(
+    base: str,
+    given: PinnedModel,
+    data: Data,
+    output: str,
+    seed: int | None,
+    compact: bool,
+    runner: Runner,
+) -> None:
+    """Go on from the weights of `base`, which is the model that was `given`, or its student."""
+    options = as_keywords(data.labelled) | {"seed": seed, "compact": compact}
+    train_segmenter = TrainSegmenter(data.train, output, dev=data.dev, adapt=base, **options)
+    recipe = train_segmenter.recipe
+    has_tags = given.ready(Request(tags=False))[0].ensemble.members or len(recipe.train.read().tags)
+    origins = recipe.settings, {"raw": None, "adapted": given.fingerprint}, None, None
+    with runner.pipeline("Adapting") as pipeline:
+        segmenter = step(pipeline | train_segmenter, "Origins", with_origins, *origins)
+        segmenter | TrainMembers(segmenter, members=("crf",) if has_tags else ())
 
 
 def _student(model: str, text: TextToCount, runner: Runner) -> str:

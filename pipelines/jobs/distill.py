@@ -3,7 +3,6 @@
 import logging
 from dataclasses import replace
 
-from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.labelled.named import usual_dev
 from cixing.models.analyser import Analyser
@@ -49,8 +48,7 @@ def teach(
     if model is None:
         return train(data, output, training, runner, teachers)
     url = model_url(model)
-    if url == storage.absolute(output):
-        raise CixingError(f"{url} holds the model, which would be lost. Choose another --output.")
+    ModelFolder(output).require_other_than(url)
     stored = Manifest.read(folder_of(url))
     if not data.train and (is_named(model) or "adapted" in stored.data):
         if teachers.encoder:

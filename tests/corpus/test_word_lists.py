@@ -1,7 +1,7 @@
 import pytest
 
 from cixing.corpus import CixingError
-from cixing.corpus.word_lists import read_word_list
+from cixing.corpus.word_lists import PARTED, read_word_list
 
 
 def entries(text, limit=0.01):
@@ -18,21 +18,34 @@ def entries(text, limit=0.01):
     ],
 )
 def test_other_tools_lists(text):
-    assert entries(text) == {"云计算": None, "研究": None, "图书馆": "n"}
+    found = entries(text)
+    assert found.pop("才能", PARTED) == PARTED
+    assert found == {"云计算": "nz" if "nz" in text else None, "研究": None, "图书馆": "n"}
 
 
-def test_tags_that_the_model_lacks_get_one_warning(caplog):
-    assert entries("的 9 uj\nA股 3 eng\n了 8 uj\n书 7") == {
-        "的": None,
-        "A股": None,
-        "了": None,
-        "书": "7",
-    }
-    (warning,) = caplog.messages
-    assert "lacks the tags uj eng. Their 3 entries are kept" in warning
+def test_tags_that_the_model_lacks_are_kept():
+    found = entries("的 9 uj\nA股 3 eng\n花间堂 HOTEL\n书 7")
+    assert found == {"的": "uj", "A股": "eng", "花间堂": "HOTEL", "书": "7"}
 
 
-@pytest.mark.parametrize("line", ["饺子\t1254s", "鱼 丸\t7", "New York 3 n", "\u0301x", "长" * 101])
+@pytest.mark.parametrize(
+    ("line", "word", "tag"),
+    [
+        ("Visual Studio", "Visual Studio", None),
+        ("New  York 3 n", "New York", "n"),
+        ("machine learning nz", "machine learning", "nz"),
+        ("iPhone 15 Pro", "iPhone 15 Pro", None),
+        ("iPhone 15\tn", "iPhone 15", "n"),
+        ("华为 Mate", "华为 Mate", None),
+        ("Python nz", "Python", "nz"),
+        ("鱼 丸\t3", "鱼 丸", None),
+    ],
+)
+def test_a_word_may_hold_spaces(line, word, tag):
+    assert entries(f"好 v\n{line}\n书 n") == {"好": "v", word: tag, "书": "n"}
+
+
+@pytest.mark.parametrize("line", ["饺子\t1254s", "鱼丸 3 3 3 n", "\u0301x", "长" * 101])
 def test_a_few_bad_lines_are_skipped_and_shown(caplog, line):
     assert entries(f"好 v\n\n{line}\n") == {"好": "v"}
     assert f"1 of 2 lines were skipped.\n  line 3: {line!r}"[:40] in caplog.text

@@ -75,3 +75,18 @@ def test_what_tag_takes_and_refuses(tagger):
     ):
         with pytest.raises(CixingError, match=message):
             tagger.tag(bad)
+
+
+@pytest.mark.parametrize("missing", [None, float("nan"), pandas.NA, pandas.NaT])
+def test_a_missing_text_has_no_words_wherever_it_stands(model, missing):
+    cut = load(model).cut
+    assert cut(missing) == []
+    for texts in ["书", missing], [{"text": "书"}, {"text": missing}], [(1, "书"), (2, missing)]:
+        assert cut(texts) == [["书"], []]
+    assert cut(pandas.DataFrame({"text": [float("nan")]})) == [[]]
+
+
+def test_a_value_that_is_no_text_is_named_by_its_row(model):
+    for texts in ["书", 5], pandas.Series(["书", 5]), [{"text": "书"}, {"text": 5}]:
+        with pytest.raises(CixingError, match=r"row 1 is '?5'?, of type int"):
+            load(model).cut(texts)

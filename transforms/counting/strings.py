@@ -45,7 +45,12 @@ def packs_to_measure(text: TextToCount, counter: Counter) -> list[Task]:
     return [Task.reporting(f"{folder}/{n}", (pack,), pack_weight(pack)) for n, pack in numbered]
 
 
-def measured(text: TextToCount, _: Counter, outcome: Outcome) -> Counter:
+def level_of(text: TextToCount, measured: Outcome) -> int:
+    """That from which the sample is small enough."""
     assert text.most_bytes is not None
-    sizes = np.sum([report["sizes"] for report in outcome.reports], axis=0)
-    return string_counter(text, sampling.lowest_level(sizes, text.most_bytes))
+    sizes = np.sum([report["sizes"] for report in measured.reports], axis=0)
+    return sampling.lowest_level(sizes, text.most_bytes)
+
+
+def measured(text: TextToCount, _: Counter, outcome: Outcome) -> Counter:
+    return string_counter(text, level_of(text, outcome))

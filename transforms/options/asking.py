@@ -51,19 +51,19 @@ class Dictionary:
         ),
     ] = ()
     user_dict_mode: Annotated[
-        str,
+        str | None,
         Flag(
-            "force: every entry is a word. prefer: the model weighs it; for general lists.",
-            choices=("force", "prefer"),
+            "prefer: the model weighs each entry. force: an entry is a word wherever it stands.",
+            choices=("prefer", "force"),
+            usual="prefer",
         ),
-    ] = "force"
+    ] = None
 
     @property
     def request(self) -> "Request":
         from cixing.models.request import Request
 
-        plain = Request(tags=False, user_dict_mode=self.user_dict_mode)
-        return plain.with_dictionary(self.user_dict or None, self.user_dict_mode)
+        return Request(tags=False).with_dictionary(self.user_dict or None, self.user_dict_mode)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cixing.corpus.errors import UsageError
+from cixing.corpus.word_list_layouts import as_line
 
 FILES = "Repeatable; takes files, folders, quoted globs and fsspec URLs."
 
@@ -72,7 +73,9 @@ class Option:
         if self.kind not in (str, int, float, tuple):
             return value
         items = _items(value)
-        if self.flag.words:
+        if self.flag.words and isinstance(value, Mapping):
+            items = [as_line(value)] if value else []
+        elif self.flag.words:
             items = [_file_or_word(item, alone=item is value) for item in items]
         texts = [self._text(item) for item in items]
         if self.flag.commas:

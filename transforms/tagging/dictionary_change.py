@@ -19,6 +19,8 @@ from cixing.corpus.output.parquet import stored_batches
 from cixing.corpus.output.retag.policy import DICTIONARY, MODEL, Dictionary, Occurrences, Policy
 from cixing.corpus.output.tally import runs_of
 from cixing.corpus.storage.digests import digest
+from cixing.models.model import PinnedModel
+from cixing.models.request import Request
 from cixing.models.segmentation.preferring import weighting
 from cixing.models.store.once import once
 from cixing.models.text.dictionary import UserDictionary
@@ -29,7 +31,7 @@ from cixing.transforms.tagging.stored_text import passages
 FOLDER = "_dictionaries"
 _SHARDS_A_TASK = 8  # searching is far quicker than tagging
 
-Entries = list[tuple[str, int]]  # as from `UserDictionary.entries`
+Entries = list[tuple[str, str | None]]  # as from `UserDictionary.entries`
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,11 @@ class Search:
         return Occurrences(self.unknown, spans, sum(f.size for g in self.groups for f in g))
 
 
-def search_files(folder: str, files: Sequence[DataFile], words: str | Sequence[str]) -> Report:
+def search_files(
+    folder: str, files: Sequence[DataFile], words: str | Sequence[str], model: PinnedModel
+) -> Report:
     """The positions that hold any of some words, or of those in the JSON file with this URL."""
-    dictionary = _loaded(words) if isinstance(words, str) else UserDictionary.of(words)
+    dictionary = _loaded(words, model) if isinstance(words, str) else _finding(words, model)
     spans: dict[str, defaultdict[str, list[Span]]] = {}
     for file in files:
         for rows in _overlapping_batches(f"{folder}/{file.path}"):
@@ -103,7 +107,7 @@ def forget_all_but(folder: str, present: Iterable[str], shards: Iterable[ShardRe
 
 
 def _path(dictionary: str, model: str) -> str:
-    """The tags of entries are the model's numbers."""
+    """Entries are spelt as the model folds them."""
     return f"{FOLDER}/{digest(dictionary, model)}.json"
 
 
@@ -145,8 +149,13 @@ def _grouped(files: Iterable[DataFile], size: int) -> Iterator[list[DataFile]]:
 
 
 @once
-def _loaded(url: str) -> UserDictionary:
-    return UserDictionary.of(storage.read_json(url))
+def _loaded(url: str, model: PinnedModel) -> UserDictionary:
+    return _finding(storage.read_json(url), model)
+
+
+def _finding(words: Sequence[str], model: PinnedModel) -> UserDictionary:
+    analyser, _ = model.ready(Request(tags=False))
+    return UserDictionary.of(words, analyser.vocabulary.alphabet)
 
 
 def _overlapping_batches(url: str) -> Iterator[pa.Table]:

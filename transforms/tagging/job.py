@@ -111,12 +111,13 @@ class TagJob:
             mode: digest(replace(request, user_dict_mode=mode).identity, self.raw.reading.identity)
             for mode in MODES
         }
+        chosen_mode = request.user_dict_mode or "prefer"
         causes = {
             MODEL: model.fingerprint,
             "text rules": str(RULES_VERSION),
             DICTIONARY: dictionary,
-            MODE: request.user_dict_mode,
-            SETTINGS: settings[request.user_dict_mode],
+            MODE: chosen_mode,
+            SETTINGS: settings[chosen_mode],
             "columns": columns_digest(self.schema, self.output.partition_by),
         }
         kept = {field.name for field in self.raw.shards[0].kept}

@@ -61,7 +61,7 @@ class Surveyed:
             storage.write_json(words, search.words, compact=True)
         stems = (digest(words, [(f.path, f.size, f.version) for f in g]) for g in search.groups)
         return [
-            Task.reporting(f"{staging}/{stem}", (folder, group, words))
+            Task.reporting(f"{staging}/{stem}", (folder, group, words, self.model))
             for stem, group in zip(stems, search.groups, strict=True)
         ]
 
@@ -77,7 +77,7 @@ def dry_run(job: TagJob, model: PinnedModel | None) -> dict[str, Any]:
     sink = job.output.open()
     surveyed = Surveyed.of(job, Context(""), model, sink)
     search = surveyed.search
-    reports = (search_files(sink.folder, group, search.words) for group in search.groups)
+    reports = (search_files(sink.folder, g, search.words, surveyed.model) for g in search.groups)
     plan = surveyed.plan(sink, search.occurrences(reports))
     return {
         "dry_run": True,

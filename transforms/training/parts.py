@@ -30,7 +30,9 @@ def receipt(recipe: Recipe, part: str) -> str:
 def build_part(recipe: Recipe, part: str, step: Callable[..., Any], *arguments: Any) -> None:
     """Store `step(recipe, *arguments)` as a part."""
     built = step(recipe, *arguments)
-    parts.save_part(part_folder(recipe.model, part), built, recipe.settings.compact)
+    parts.save_part(
+        part_folder(recipe.model, part), built, recipe.settings.compact, quickly=bool(recipe.base)
+    )
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class SegmenterJob:
         if not all(isinstance(block, tuple) and block[0][0] == "strings" for block in blocks):
             raise CixingError("TrainSegmenter follows CountStrings, or starts a pipeline.")
         urls = [url for _, url in sorted(blocks)]
+        if urls and recipe.base:
+            raise CixingError(
+                "an adapted model learns from raw text by LearnWords. Drop CountStrings."
+            )
         count_names = {url.split("/")[-3] for url in urls}
         if len(count_names) > 1:
             raise CixingError("TrainSegmenter takes one count. Give all files to one CountStrings.")
@@ -88,7 +94,9 @@ def prepare(output: str | None, options: MemberTraining, gathered: Iterable[Any]
         recipe = replace(recipe, model=folder.model)
     classes = WordClasses.of_table(tables[0]) if tables else None
     if base := recipe.adapted:
-        classes = base.classes.extended(classes) if classes else base.classes
+        if classes:
+            raise CixingError("an adapted model keeps its base's classes. Drop ClusterWords.")
+        classes = base.classes
     if classes is None:
         return recipe
     return replace(recipe, classes=store_classes(folder, classes, recipe.settings.compact))

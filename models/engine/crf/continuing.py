@@ -34,7 +34,6 @@ def _stiffness(shares: Array, repeats: float) -> Array:
 
 def continue_crf(
     base: Crf,
-    templates: Sequence[str],
     layers: Sequence[Layer],
     bounds: Array,
     gold: Array,
@@ -42,17 +41,12 @@ def continue_crf(
     margin: float,
     seed: int,
 ) -> Crf:
-    """`corrected` is boolean [tokens]. `gold` may have new labels, numbered after the base's.
-
-    `templates` are added to the base's, and must read attributes that none of those reads alike.
-    """
-    every = list(dict.fromkeys([*base.weights.templates, *templates]))
+    """`corrected` is boolean [tokens]. `gold` may have new labels, numbered after the base's."""
     labels = max(base.weights.labels, int(gold.max()) + 1)
-    index, features = FeatureIndex.fit(every, layers, bounds)
+    index, features = FeatureIndex.fit(base.weights.templates, layers, bounds)
     weights = base.weights.unpack(index, padded(labels))
     squares = np.zeros_like(weights)
-    keys = np.array(list(map(len, index.keys)))
-    keys[: len(base.weights.groups) - 1] += np.diff(base.weights.groups)
+    keys = np.array(list(map(len, index.keys))) + np.diff(base.weights.groups)
     sentences = len(bounds) - 1
     order = np.arange(max(sentences, _STEPS // _EPOCHS)) % sentences
     repeats = len(order) / sentences

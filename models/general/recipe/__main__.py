@@ -26,8 +26,8 @@ _BATCH = 20_000  # sentences
 
 def first_labels(data: Path, work: Path) -> list[Tagged]:
     """LAC's labels of each source. They and the raw text are kept in `work`, for the next run."""
-    tests = (text for part in ("dev", "test") for text, _ in gold.read(data, part))
-    held_out = {run for text in tests for run in sources.runs(text)}
+    tests = (gold.read(data, corpus, part) for corpus in gold.CORPORA for part in ("dev", "test"))
+    held_out = {run for test in tests for text, _ in test for run in sources.runs(text)}
     sentences = []
     for name in sources.SOURCES:
         labels = work / f"lac/{name}.tsv"
@@ -40,10 +40,10 @@ def first_labels(data: Path, work: Path) -> list[Tagged]:
     return sentences
 
 
-def gold_labels(data: Path, work: Path) -> list[Tagged]:
-    """LAC's labels of GSD's training part, with the names that people marked."""
-    texts, names = zip(*gold.read(data, "train"), strict=True)
-    labels = work / "lac/gsd.tsv"
+def gold_labels(corpus: str, data: Path, work: Path) -> list[Tagged]:
+    """LAC's labels of a corpus's training part, with the names that people marked."""
+    texts, names = zip(*gold.read(data, corpus, "train"), strict=True)
+    labels = work / f"lac/gold-{corpus}.tsv"
     if not labels.exists():
         _write_tagged(labels, teacher.label(list(texts)))
     return list(map(gold.with_names, _read_tagged(labels), names))
@@ -70,14 +70,15 @@ def make(data: Path, work: Path) -> None:
     log.info("Mending the labels.")
     mender = Mender(sentences, lists, audit)
     labelled = trusted(sentences, mender)
-    marked = list(map(mender.mended, gold_labels(data, work)))
+    marked = [mender.mended(s) for corpus in gold.CORPORA for s in gold_labels(corpus, data, work)]
     uses = Uses(labelled)
     made = [*uses.of_audit(audit), *uses.of_lists(lists, mender), *uses.of_shapes(lists)]
+    made += uses.of_people()
 
     # The segmenter learns about new words by hiding one half of its text from the other. So the
     # sources stay in their order, and the halves differ as much as a user's text does from both.
     _write_tagged(work / "general.tsv", [*made[::2], *marked * _GOLD_REPEATS, *labelled])
-    _write_tagged(work / "uses.tsv", [*made[1::2], *uses.of_fruit()])
+    _write_tagged(work / "uses.tsv", [*made[1::2], *uses.of_apples()])
     lists |= {word: tag for word, (tag, *_) in audit.tags.items() if tag in (*NAMES, "nz")}
     entries = (f"{word}\t{kind}\n" for word, kind in lists.items() if (word,) not in audit.recuts)
     _write(work / "lists.tsv", entries)

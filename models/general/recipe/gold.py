@@ -1,4 +1,4 @@
-"""The names that Universal NER's annotators marked in the training part of UD Chinese GSD."""
+"""Names that people marked: Universal NER's in UD Chinese GSD, and Peng and Dredze's in Weibo."""
 
 import itertools
 import re
@@ -11,16 +11,24 @@ from cixing.models.general.recipe.teacher import Tagged
 
 Name = tuple[int, int, str]  # start, end and kind
 
+# Each corpus's files, and which fields of a line have its text and its label.
+CORPORA = {
+    "gsd": ("UNER_Chinese-GSDSIMP/zh_gsdsimp-ud-{}.iob2", 1, 2),
+    "weibo": ("golden-horse/data/weiboNER_2nd_conll.{}", 0, 1),
+}
 
-def read(data: Path, part: str) -> Iterator[tuple[str, list[Name]]]:
+
+def read(data: Path, corpus: str, part: str) -> Iterator[tuple[str, list[Name]]]:
     """The sentences of "train", "dev" or "test", without white space, and their names."""
-    path = data / f"UNER_Chinese-GSDSIMP/zh_gsdsimp-ud-{part}.iob2"
-    for block in re.split(r"\n\s*\n", path.read_text("utf-8").strip()):
+    pattern, text_field, label_field = CORPORA[corpus]
+    for block in re.split(r"\n\s*\n", (data / pattern.format(part)).read_text("utf-8").strip()):
         text = ""
         names: list[Name] = []
-        for _, word, label, *_ in (row.split("\t") for row in block.split("\n") if row[0] != "#"):
+        for row in (line.split("\t") for line in block.split("\n") if not line.startswith("# ")):
+            label = row[label_field].removesuffix(".NAM").replace("GPE", "LOC")
             start = names.pop()[0] if label.startswith("I-") and names else len(text)
-            text += "".join(word.split())
+            # Weibo has one character, and then its place in its word.
+            text += row[text_field][0] if corpus == "weibo" else "".join(row[text_field].split())
             if label != "O":
                 names.append((start, len(text), label[2:]))
         yield text, [name for name in names if name[2] in NAMES]

@@ -15,7 +15,7 @@ from cixing.models.general.recipe.audit import NAMES, Audit
 from cixing.models.general.recipe.teacher import Tagged
 
 COMMON = 20  # uses of a word, for it to count as one
-_FAR = 10  # times as many uses
+_FAR = 4  # times as many uses
 _LONGEST_RUN = 5  # of LAC's words that may be joined
 
 _BEFORE = """
@@ -24,10 +24,11 @@ _BEFORE = """
     能 会 可 要 想 一定 可能 没有 所
 """
 _AFTER = "的 了 着 过 得 地 是 我 你 他 她 它 您 其 要 会 吗 吧 呢 啊 们 时 后 中 上 里 很 不 说 在"
+_FUNCTION_WORDS = frozenset(f"{_BEFORE} {_AFTER} 好 多 大 小 来 去 到".split()) - set("中上里后")
+_CONTENT = "n", "v", "vn", "a"
 _NEVER_INSIDE = frozenset("的了很挺我你他她它您吗吧呢")  # but for words of the dictionary
-_TITLE = (
-    "副?(?:总统|市长|院长|局长|部长|主席|总理|主任|县长|处长)|先生|女士|小姐|老师|教授|医生|将军"
-)
+_OFFICE = "副?(?:总统|市长|院长|局长|部长|主席|总理|主任|县长|处长)"
+_TITLE = f"{_OFFICE}|先生|女士|小姐|老师|教授|医生|将军|阿姨|师傅"
 _TITLED = re.compile(f"(.{{1,4}}?)({_TITLE})(.{{0,2}})")
 _DIVISION = tuple("省市区县州镇")
 _ADDRESS = re.compile("..+(?:[省市区县镇乡村路街巷]|街道|大道)")
@@ -80,7 +81,7 @@ class Mender:
         tags = Counter({t: n for t, n in self._tags[word].items() if t not in NAMES or not kind})
         if tags and kind not in NAMES:
             return tags.most_common(1)[0][0]
-        return {"idiom": "v", "word": "n", "term": "n", "everyday": "n"}.get(kind, kind) or "n"
+        return "v" if kind == "idiom" else kind if kind in (*NAMES, "nz", "v", "a") else "n"
 
     # Joining
 
@@ -112,15 +113,32 @@ class Mender:
         return joined
 
     def _recut(self, sentence: Tagged) -> Tagged:
-        """With the audit's verdicts on two words in a row."""
+        """With the verdicts on two words in a row."""
         recut: Tagged = []
         for word, tag in sentence:
             verdict = self._audit.recuts.get((recut[-1][0], word)) if recut else None
+            if recut and not verdict:
+                verdict = self._as_one(recut[-1], (word, tag))
             if verdict:
                 recut[-1:] = verdict
             else:
                 recut.append((word, tag))
         return recut
+
+    def _as_one(self, first: tuple[str, str], second: tuple[str, str]) -> Tagged | None:
+        """A word of the lists that LAC has in two, as 头 疼 or 皮肤 病, if neither is a function word."""
+        (left, left_tag), (right, right_tag) = first, second
+        word = left + right
+        if len(right) > 1 or (word,) in self._audit.recuts:
+            return None
+        if left_tag == "m" and quantities.is_times(word):
+            return [(word, "m")]
+        is_noun = right_tag == "n" and left_tag in ("n", "nz", "vn")
+        is_short = len(left) == 1 and left_tag in _CONTENT and right_tag in (*_CONTENT, "f")
+        if not (is_noun or is_short) or not _FUNCTION_WORDS.isdisjoint((left, right)):
+            return None
+        is_listed = self._lists.get(word) in ("n", "v", "a", "word", "term", "everyday")
+        return self._alone(word) if is_listed and len(self._alone(word)) == 1 else None
 
     # Parting
 
@@ -150,9 +168,17 @@ class Mender:
             return [(word, tag if tag in NAMES and len(word) == 2 else kind)]
         if kind in ("n", "v", "a", "idiom") and tag in NAMES:
             return [(word, self.usual(word))]
-        if tag in (*NAMES, "nw", "nz") or kind not in (None, "everyday"):
+        if word.endswith("们") and len(word) > 2:
+            return self._alone(word[:-1], "们")
+        if (
+            tag in (*NAMES, "nw", "nz")
+            or kind not in (None, "everyday")
+            or (tag, len(word)) == ("s", 2)
+        ):
             return [(word, tag)]
-        for left, right in itertools.chain(self._function_words(word), self._phrases(word, tag)):
+        for left, right in itertools.chain(
+            self._function_words(word, tag), self._phrases(word, tag)
+        ):
             return self._alone(left, right)
         return [(word, tag)]
 
@@ -189,7 +215,7 @@ class Mender:
                 return self._alone(name, rest)
         return None
 
-    def _function_words(self, word: str) -> Iterator[tuple[str, str]]:
+    def _function_words(self, word: str, tag: str) -> Iterator[tuple[str, str]]:
         """Where something that no dictionary has falls into a function word and another word."""
         cuts = [len(left) for left in _BEFORE.split() if word.startswith(left)]
         cuts += [-len(right) for right in _AFTER.split() if word.endswith(right)]
@@ -198,6 +224,7 @@ class Mender:
                 continue
             rarer = min(self.counts[left], self.counts[right])
             is_plain = not _NEVER_INSIDE.isdisjoint((left, right))
+            is_plain |= len(word) > 2 and tag not in ("n", "s", "f")
             if rarer > max(self.counts[word], COMMON * (not is_plain)) or (
                 is_plain and self.is_known(left) and self.is_known(right)
             ):

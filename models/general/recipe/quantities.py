@@ -17,11 +17,19 @@ _MEASURES = """
 """
 _MEASURE = "|".join(sorted(_MEASURES.split(), key=len, reverse=True))
 _COUNTED = re.compile(f"([这那哪每某]?)({_NUMBER}?)({_MEASURE})(.*)")
+_TIMES = re.compile(
+    f"[{_NUMERAL}][次天年周]"
+)  # such as 一次 and 两天, which most standards keep whole
 _DATE_PART = re.compile(
     f"[{_DIGIT}{_NUMERAL}元]+(?:月份|年代|年度|世纪|点钟|点半|[年月日号时点分秒])"
     "|[今去明前]年|[今昨明][天日晚]|[上中下]午|凌晨|晚[上间]|早[上晨]|[上中下]旬|公元前?|民国"
     "|(?:周|星期)[一二三四五六日天]|[本上下]月|[上下]半年|[初底末]$"
 )
+
+
+def is_times(word: str) -> bool:
+    """Whether it is one numeral with 次, 天, 年 or 周."""
+    return bool(_TIMES.fullmatch(word))
 
 
 def date_parts(word: str) -> Tagged | None:
@@ -35,7 +43,8 @@ def date_parts(word: str) -> Tagged | None:
 def counted_parts(word: str) -> tuple[Tagged, str] | None:
     """这三个月 is a pointer, a number, a measure word, and a rest."""
     found = _COUNTED.fullmatch(word)
-    if re.fullmatch(_NUMBER, word) or not found or not (found[1] or found[2]):
+    is_whole = re.fullmatch(_NUMBER, word) or is_times(word)
+    if is_whole or not found or not (found[1] or found[2]):
         return None
     pointer, number, measure, rest = found.groups()
     parts = (pointer, "r"), (number, "m"), (measure, "n" if measure == "人" else "q")

@@ -44,7 +44,12 @@ _HAN = re.compile("[一-鿿]")
 _RUN = re.compile("(?=([一-鿿]{12}))")
 _IDLE_SPACE = re.compile(r"(?<![!-~])\s+|\s+(?![!-~])")
 
-simplified = opencc.OpenCC("tw2s").convert
+_FROM_TAIWAN = opencc.OpenCC("tw2s")
+
+
+def simplified(text: str) -> str:
+    """OpenCC would take the 么 of a text that is simplified already for Taiwan's 幺."""
+    return _FROM_TAIWAN.convert(text).replace("幺", "么")
 
 
 def files_of(name: str, data: Path) -> list[Path]:

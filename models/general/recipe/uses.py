@@ -1,7 +1,7 @@
 """Uses of what the labelled text has too seldom: listed words, and some shapes of names and numbers.
 
 Each stands in the place of a word with its tag, between that word's own neighbours. The pieces of the
-shapes, and the phrases about fruit, were written and labelled by a language model.
+shapes, and the phrases with 苹果, were written and labelled by a language model.
 """
 
 import itertools
@@ -16,6 +16,8 @@ from cixing.models.general.recipe.teacher import Tagged
 
 _AUDITED = 16  # uses that each audited or added word has at least
 _SHAPES = 1500  # uses of each shape
+_PEOPLE = 15_000
+_APPLES = {"n": 300, "ORG": 60}  # uses of 苹果 in the places of other words
 _REACH = 3  # neighbours on each side
 
 _SURNAMES = (
@@ -35,9 +37,16 @@ _SHORT_FORMS = (
 _CITIES = "上海 北京 深圳 广州 杭州 天津 苏州 成都 武汉 南京 重庆 厦门 青岛 中国 香港 集团"
 _UNITS = "mg/L mmol/L km/h mg/kg g/L m/s ml/min °C °F ℃ kg km cm mm ml"
 _CAPITALS = str.maketrans("一二两三四五六七八九十百千", "壹贰贰叁肆伍陆柒捌玖拾佰仟")
-_BEFORE_FRUIT = "|这/r|买/v 的/u|收到/v|这个/r|的/u|个/q|吃/v|箱/q|了/u|，/w|买/v|家/n 的/u"
+_BEFORE_FRUIT = (
+    "|这/r|买/v 的/u|收到/v|这个/r|的/u|个/q|吃/v|箱/q|了/u|，/w|买/v|家/n 的/u|。/w|京东/ORG"
+)
 _AFTER_FRUIT = """很/d 好/a|不错/a|很/d 甜/a|很/d 小/a|太/d 小/a|都/d|有/v|是/v|不/d 好吃/a|，/w|。/w|！/w
-    |收到/v|还/d|也/d|个头/n|又/d|挺/d|非常/d|坏/a 了/xc|了/xc|真的/d|味道/n|就/d|没有/v"""
+    |收到/v|还/d|也/d|个头/n|又/d|挺/d|非常/d|坏/a 了/xc|了/xc|真的/d|味道/n|就/d|没有/v
+    |口感/n|质量/n|包装/n|大小/n|新鲜/a|好吃/a|吃/v|比较/d|有点/d|一般/a|看起来/v
+    |的/u|，/w 很/d|啊/xc|不/d"""
+_BEFORE_COMPANY = "|，/w|、/w|和/c|与/p|向/p|对/p|美国/LOC|包括/v|巨头/n"
+_AFTER_COMPANY = """发布/v|宣布/v|推出/v|表示/v|股价/n|手机/n|电脑/n|产品/n|供应商/n|用户/n|、/w
+    |和/c 谷歌/ORG|和/c 三星/ORG|等/u|将/d|称/v|CEO/nz|应用/n|系统/n|正在/d|曾/d|旗下/n"""
 
 
 class Uses:
@@ -50,7 +59,7 @@ class Uses:
         for (word, _), count in self._pairs.items():
             self._counts[word] += count
         self._places: defaultdict[str, list[tuple[Tagged, Tagged]]] = defaultdict(list)
-        self._neighbours = set()  # two words in a row, written as one
+        self._neighbours = set[str]()  # two words in a row, written as one
         for sentence in labelled:
             self._neighbours.update(a + b for (a, _), (b, _) in itertools.pairwise(sentence))
             self._note_places(sentence)
@@ -128,9 +137,23 @@ class Uses:
             self._placed("TIME", [(part, "TIME") for part in date]),
         ]
 
-    def of_fruit(self) -> Iterator[Tagged]:
-        """The labelled text has 苹果 mostly as the company."""
-        sides = _BEFORE_FRUIT.split("|"), _AFTER_FRUIT.split("|")
-        for before, after in itertools.product(*sides):
-            pairs = (token.split("/") for token in f"{before} 苹果/n {after}".split())
-            yield [(word, tag) for word, tag in pairs]
+    def of_people(self) -> Iterator[Tagged]:
+        """Family names and given names of the text, in new pairs."""
+        people = [
+            w for w, tag in self._pairs if tag == "PER" and 1 < len(w) < 4 and w[0] in _SURNAMES
+        ]
+        for _ in range(_PEOPLE):
+            family, given = self._chance.sample(people, 2)
+            name = family[0] + given[self._chance.choice((1, 1, -1)) :]
+            if not self._counts[name] and name not in self._neighbours:
+                yield self._placed("PER", [(name, "PER")])
+
+    def of_apples(self) -> Iterator[Tagged]:
+        """苹果 is as often the fruit as the company, and the labelled text has few of either."""
+        frames = {"n": (_BEFORE_FRUIT, _AFTER_FRUIT), "ORG": (_BEFORE_COMPANY, _AFTER_COMPANY)}
+        for own, sides in frames.items():
+            for before, after in itertools.product(*(side.split("|") for side in sides)):
+                pairs = (token.split("/") for token in f"{before} 苹果/{own} {after}".split())
+                yield [(word, tag) for word, tag in pairs]
+        for own, count in _APPLES.items():
+            yield from (self._placed(own, [("苹果", own)]) for _ in range(count))

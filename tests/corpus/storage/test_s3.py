@@ -121,6 +121,7 @@ def test_deltalake_has_the_endpoint_of_s3fs_and_reads_the_log_once(s3, model, mo
     for night in range(4):
         s3.pipe(f"bucket/nightly/{night}.txt", f"{night}本书".encode())
         pipelines.tag(**job, model=model)
+    caplog.clear()
     with caplog.at_level(logging.INFO, "werkzeug"):
         assert pipelines.tag(**job)["shards"]["skipped"] == 4
     reads = [line for line in caplog.messages if f"_delta_log/{0:020}.json" in line]

@@ -1,19 +1,15 @@
 """The model in the package serves wherever no model is named."""
 
 import json
-import pickle
 from pathlib import Path
 
-import apache_beam as beam
 import pytest
 import toy
-from apache_beam.testing.util import assert_that, equal_to
-from commands import cixing, refused, rows
+from commands import cixing, refused
 
 from cixing.models import load
 from cixing.models.store.built_in import folder_of
 from cixing.models.store.loading import open_analyser
-from cixing.transforms import Tag
 
 FOLDER = Path(folder_of("built-in"))
 TEXT, TAGGED = "我们喜欢研究语言。", "我们/PRON 喜欢/VERB 研究/VERB 语言/NOUN 。/PUNCT"
@@ -24,27 +20,17 @@ def slashed(table):
     return [" ".join(map("/".join, sentence)) for sentence in pairs]
 
 
-def test_commands_need_no_model(tmp_path, out):
-    assert cixing("try", TEXT) == TAGGED + "\n"
-    cixing("tag", "--input", toy.write(tmp_path / "in", TEXT), "--output", out)
-    assert cixing("export", out, "--format", "slash") == TAGGED + "\n"
-    cixing("segment", "--input", tmp_path / "in", "--output", tmp_path / "words")
-    assert rows(tmp_path / "words", "words") == rows(out, "words")
-
-
-def test_programs_need_no_model():
-    assert slashed(load().tag(TEXT)) == [TAGGED]
-    pickled = pickle.dumps(load())
-    assert str(FOLDER).encode() not in pickled, "a worker's package lies elsewhere"
-    assert slashed(pickle.loads(pickled).tag(TEXT)) == [TAGGED]
-    with beam.Pipeline("FnApiRunner") as pipeline:
-        tables = pipeline | beam.Create([TEXT]) | Tag()
-        assert_that(tables | beam.FlatMap(slashed), equal_to([TAGGED]))
+def test_an_output_keeps_it_although_it_is_not_the_default(tmp_path, out):
+    toy.write(tmp_path / "in/a", TEXT)
+    cixing("tag", "--model", "built-in", "--input", tmp_path / "in", "--output", out)
+    toy.write(tmp_path / "in/b", TEXT)
+    cixing("tag", "--input", tmp_path / "in", "--output", out)
+    assert cixing("export", out, "--format", "slash") == f"{TAGGED}\n" * 2
 
 
 def test_both_scripts_get_the_same_words_and_tags():
     simplified, traditional = (
-        load().tag(["这个国家的经济发展很快。", "這個國家的經濟發展很快。"]).to_pylist()
+        load("built-in").tag(["这个国家的经济发展很快。", "這個國家的經濟發展很快。"]).to_pylist()
     )
     assert (simplified["starts"], simplified["tags"]) == (
         traditional["starts"],
@@ -64,7 +50,7 @@ def test_both_scripts_get_the_same_words_and_tags():
     ],
 )
 def test_todays_text(text, part):
-    assert part in slashed(load().tag(text))[0]
+    assert part in slashed(load("built-in").tag(text))[0]
 
 
 def test_it_is_small_and_holds_no_path():
@@ -90,5 +76,5 @@ def test_a_new_model_takes_their_classes(name, labelled, tmp_path):
 def test_a_short_list_of_terms_takes_effect_and_breaks_no_word(name):
     terms = ["大语言模型", "空气炸锅", "卷积神经网络", "碳中和", "书馆"]
     text = "我们在图书馆讨论大语言模型、卷积神经网络和碳中和，还买了空气炸锅。"
-    words = load(name).cut(text, user_dict=terms, user_dict_mode="prefer")
+    words = load(name).cut(text, user_dict=terms)
     assert [term in words for term in terms] == [True] * 4 + [False]

@@ -9,12 +9,15 @@ from cixing.models import load
 
 
 def test_a_wrong_cut_is_doubted():
-    (row,) = load().tag("设施非常陈旧。", confidence=True, word_confidence=True).to_pylist()
+    (row,) = (
+        load("built-in").tag("设施非常陈旧。", confidence=True, word_confidence=True).to_pylist()
+    )
     by_word = dict(zip(row["words"], row["word_confidence"], strict=True))
     assert by_word["。"] > 0.99
     assert max(by_word["陈"], by_word["旧"]) < 0.9
     assert (
-        row["confidence"] == load().tag("设施非常陈旧。", confidence=True)["confidence"][0].as_py()
+        row["confidence"]
+        == load("built-in").tag("设施非常陈旧。", confidence=True)["confidence"][0].as_py()
     )
 
 

@@ -16,7 +16,7 @@ def test_a_dictionary(tagger, tmp_path):
     entries = "马克·吐温 3 NR\nUSB-C NN\n研究 PU\n研究计划 10\n计划书 VV\nRT 5 AD\nYahoo! NR\nＡ380 P\n猫 AS\n"
     path = write(tmp_path / "d", entries, "gb18030")
     text = "马克·吐温的研究计划书在Yahoo!买ＵＳＢ－Ｃ猫A380，RTX 研 究"
-    (row,) = tagger.tag(text, user_dict=path).to_pylist()
+    (row,) = tagger.tag(text, user_dict=path, user_dict_mode="force").to_pylist()
     tagged = dict(zip(row["words"], row["tags"], strict=True))
     assert {
         "马克·吐温": "NR",
@@ -44,13 +44,12 @@ def test_a_forced_tag_decides_its_context(model, tmp_path):
 def test_forcing_warns_where_preferring_leaves_sure_words_whole(model, tmp_path, caplog):
     texts, path = toy.lines(300, 9).splitlines(), write(tmp_path / "d", "书馆\n欢研\n们\n")
     plain = load(model).tag(texts)
-    assert load(model).tag(texts, user_dict=write(tmp_path / "e", "图书馆")) == plain
+    force = {"user_dict_mode": "force"}
+    assert load(model).tag(texts, user_dict=write(tmp_path / "e", "图书馆"), **force) == plain
     assert not caplog.messages
-    assert load(model).tag(texts, user_dict=path) != plain
+    assert load(model).tag(texts, user_dict=path, **force) != plain
     assert "use --user-dict-mode prefer" in caplog.text
-    assert load(model).tag("他看图书馆。", user_dict=path, user_dict_mode="prefer")["words"][
-        0
-    ].as_py() == ["他", "看", "图书馆", "。"]
+    assert load(model).cut("他看图书馆。", user_dict=path) == ["他", "看", "图书馆", "。"]
 
 
 def test_a_preferred_entry_settles_a_doubt(model, tmp_path):
@@ -60,6 +59,39 @@ def test_a_preferred_entry_settles_a_doubt(model, tmp_path):
         assert row["tags"][row["words"].index(word)] == "NR"
     with pytest.raises(CixingError, match="'force' or 'prefer'"):
         load(model).tag("好", user_dict_mode="perfer")
+
+
+def test_by_default_a_short_list_breaks_no_word_and_brings_its_tags():
+    entries = {"华为": None, "研究生": 5, "花间堂": "ORG", "早餐": "MEAL"}
+    first, second, third = load().pos(["中华为什么", "研究生命", "花间堂的早餐"], user_dict=entries)
+    assert [word for word, _ in first + second] == ["中华", "为什么", "研究", "生命"]
+    assert third == [("花间堂", "ORG"), ("的", "u"), ("早餐", "MEAL")]
+
+
+@pytest.mark.parametrize("mode", [None, "force"])
+def test_entries_match_in_both_scripts_with_spaces_and_bring_any_tag(tagger, mode):
+    entries = [
+        "看落阳 VIEW",
+        "鑫圓 NR",
+        "Visual Studio 3 TOOL",
+        "Visual Studio Code\tTOOL",
+        "3号 NN",
+    ]
+    text = "我看落陽，鑫圆用Visual  Studio Code和4号。Visual\nStudio"
+    asked = {"user_dict": entries, "user_dict_mode": mode}
+    found = tagger.pos(text, **asked)
+    assert {("看落陽", "VIEW"), ("鑫圆", "NR"), ("Visual  Studio Code", "TOOL")} <= set(found)
+    assert [word for word, _ in found[-2:]] == ["Visual", "Studio"]
+    row = tagger.tag(text, confidence=True, **asked).to_pylist()[0]
+    assert row["confidence"][row["tags"].index("VIEW")] == 1
+
+
+@pytest.mark.parametrize("mode", [None, "force"])
+def test_a_count_of_0_parts_a_word(tagger, mode):
+    assert "图书馆" in tagger.cut("他看图书馆。")
+    found = tagger.pos("他看图书馆。", user_dict=["图书馆 0", "图书 0"], user_dict_mode=mode)
+    assert not {"图书馆", "图书"} & {word for word, _ in found}
+    assert "".join(word for word, _ in found) == "他看图书馆。"
 
 
 @pytest.mark.parametrize(("seed", "extended"), list(itertools.product(range(6), (False, True))))

@@ -203,6 +203,29 @@ def test_the_rules_version_follows_the_rules():
     sentences = split_sentences(characters, standard())
     Symbols(standard(), Lexicon(np.zeros(0, np.int64), *np.zeros((3, 0), np.int32))).cut(characters)
     assert (RULES_VERSION, digest(sentences.tolist(), characters.gaps.tolist())) == (
-        3,
-        "7fe7f5522ecdbc02",
+        4,
+        "434bfdcb463ec6a0",
     )
+
+
+@pytest.mark.parametrize("unit", ["6.1mmol/L", "120km/h", "mg/kg", "°C"])
+def test_a_unit_is_not_cut(tagger, unit):
+    assert any(unit in word for word in tagger.cut(f"他看 3{unit}。"))
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("这项规定（见第三条。另见附件）已经废止。", 1),
+        ("他走了（真的走了。）她来了。", 2),
+        ("（他走了。她来了。）", 2),
+    ],
+)
+def test_no_sentence_ends_inside_an_aside(model, text, count):
+    assert len(load(model).tag(text)) == count
+
+
+def test_folding_twice_changes_nothing():
+    """Or else 什麼 and 什么 would be two words."""
+    fold = standard().fold
+    assert (fold[fold] == fold).all()

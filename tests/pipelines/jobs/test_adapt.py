@@ -9,7 +9,6 @@ from commands import attempt, cixing, forbid_tasks, refused, slow
 
 from cixing.corpus.labelled.reader import read_corpus
 from cixing.models import load
-from cixing.models.store.loading import open_analyser
 from cixing.pipelines import evaluate
 
 FIXES = "他/PN 喜欢/VV 图书计划/NN 。/PU\n学生/NN 买/VV 鑫片/NEW 。/PU\n"
@@ -51,15 +50,17 @@ def test_a_tag_that_the_base_was_certain_of(adapt, model):
     assert ("猫", "NR") in adapted.pos("老师需要猫。")
 
 
-def test_raw_text_adds_strings_and_classes(adapt, model, tmp_path):
+def test_corrections_hold_when_words_are_learnt_too(adapt, model, tmp_path):
     raw = toy.write(tmp_path / "raw", toy.lines(600, 5).replace("电脑", "鑫片"))
     assert_corrected(adapt(model, "--raw", raw))
-    old, new = open_analyser(model), open_analyser(tmp_path / "new")
-    assert (new.classes.of(old.classes.keys) == old.classes.of(old.classes.keys)).all()
-    assert len(new.classes.keys) > len(old.classes.keys)
-    assert len(new.segmenter.strings.statistics().keys) > len(
-        old.segmenter.strings.statistics().keys
-    )
+    assert {path.name for path in (tmp_path / "new").iterdir()} == {"manifest.json", "parts"}
+
+
+def test_corrections_in_another_tag_set_name_their_model(tmp_path, out):
+    fixes = toy.write(tmp_path / "fixes", "我们/PRON 喜欢/VERB 猫/NOUN 。/PUNCT\n")
+    assert "Add --model built-in" in refused("adapt", "--train", fixes, "--output", out)
+    toy.write(fixes, FIXES)
+    assert "Name their model" in refused("adapt", "--train", fixes, "--output", out)
 
 
 @slow
@@ -78,6 +79,7 @@ def test_any_other_model_first_teaches_a_single_crf(adapt, trained, data):
     assert_corrected(adapt(base, "--raw", data / "raw.txt"))
 
 
+@slow
 def test_the_ready_model_takes_words_and_cuts_and_is_adapted_again(adapt, tmp_path):
     assert "空气炸锅" not in load("general").cut("空气炸锅坏了。")
     adapt("general", fixes="这/r 款/q 空气炸锅/n 很/d 好/a 。/w\n")
@@ -89,6 +91,7 @@ def test_the_ready_model_takes_words_and_cuts_and_is_adapted_again(adapt, tmp_pa
     assert {("空气炸锅", "n"), ("看落阳", "v"), ("人", "n")} <= set(pairs)
 
 
+@slow
 def test_a_handful_of_corrections_leaves_other_text_as_it_was(adapt, tmp_path):
     adapt("general", fixes="这/r 款/q 空气炸锅/n 很/d 好/a 。/w\n口服/v 达比加群/DRUG 。/w\n")
     news = read_corpus(["peoples-daily:dev"]).texts[:300]
@@ -119,5 +122,5 @@ def test_distill_adapts_a_model_that_has_no_corpus(tmp_path):
     assert ("服务员", "NOUN") in load(tmp_path / "m").pos("我叫来了服务员。")
     assert (
         json.loads((tmp_path / "m/manifest.json").read_text())["data"]["adapted"]
-        == load().fingerprint
+        == load("built-in").fingerprint
     )

@@ -46,7 +46,7 @@ def test_they_read_back_as_the_model_gave_them(review, out, tmp_path):
     review("built-in", lines, "--output", out)
     out.write_text(out.read_text() + "#我自己的备注\n# 再看看 a/b\n")
     found = {tuple(zip(s.words, s.tags, strict=True)) for s in read_corpus([out]).sentences}
-    assert found == set(map(tuple, load().pos(lines)))
+    assert found == set(map(tuple, load("built-in").pos(lines)))
 
 
 def test_a_model_without_tags_gives_words(review, tmp_path, out):

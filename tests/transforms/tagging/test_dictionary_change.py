@@ -46,7 +46,7 @@ def test_only_files_that_hold_a_changed_entry_are_redone(retag, out):
 
 def test_another_mode_redoes_the_text_of_every_entry(retag):
     retag(["看书"])
-    assert retag(["看书"], compare=True, user_dict_mode="prefer") == 1
+    assert retag(["看书"], compare=True, user_dict_mode="force") == 1
 
 
 def test_without_the_earlier_entries_all_is_redone(retag, out):
