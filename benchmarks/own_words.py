@@ -2,12 +2,13 @@
 
 import itertools
 import json
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from benchmarks import domains
@@ -22,7 +23,9 @@ from cixing.models.counting.tally import column, merge
 from cixing.models.engine.native.hashing import build_table, find_all, hash_spans
 from cixing.models.store.loading import open_analyser
 
-_HIDDEN = 24
+_NETWORKS = 4
+_HIDDEN = 16
+_EPOCHS = 25
 _MOST_WEIGHT = 6  # uses of one string
 
 
@@ -33,10 +36,10 @@ class Domain(NamedTuple):
     raw: list[str]
 
     @classmethod
-    def of(cls, gold: list[list[str]], more: Path | None = None) -> "Domain":
+    def of(cls, gold: list[list[str]], more: Iterable[str] = ()) -> "Domain":
         """A line of `more` that the gold has too is there once."""
         own = ["".join(words) for words in gold]
-        others = map("".join, domains.read_words(more)) if more else ()
+        others = ("".join(line.split()) for line in more)
         return cls(gold, [*own, *sorted(set(others).difference(own))])
 
 
@@ -53,6 +56,10 @@ def with_whole_names(corpus: Corpus) -> list[list[str]]:
     return sentences
 
 
+def _lines(bench: Bench, name: str) -> list[str]:
+    return bench.domain(name).read_text("utf-8").splitlines()
+
+
 def development(bench: Bench) -> dict[str, Domain]:
     """What the network learns from. None of it is scored below."""
     gold = {
@@ -60,8 +67,11 @@ def development(bench: Bench) -> dict[str, Domain]:
         for name in ("medical.train", "zhuxian", "fanren", "patents")
     }
     found = {name: Domain.of(words) for name, words in gold.items()}
-    found["more patents"] = Domain.of(gold["patents"], bench.domain("patents.raw.txt"))
+    found["more patents"] = Domain.of(gold["patents"], _lines(bench, "patents.raw.txt"))
+    questions = bench.raw_lines(bench.text("raw-today/medical_qa.txt.xz"))
+    found["more medical"] = Domain.of(gold["medical.train"], questions)
     found["news"] = Domain.of(with_whole_names(bench.corpus("pd", "dev")))
+    found["more news"] = Domain.of(with_whole_names(bench.corpus("pd", "train"))[:8000])
     return found
 
 
@@ -97,13 +107,19 @@ def trained(sets: Sequence[Sequence[Array]]) -> list[dict[str, object]]:
     used = weights > 0
     inputs = np.tile((signals - mean) / spread, (2, 1))[used]
     answers = np.repeat([1, 0], len(signals))[used]
-    network = MLPClassifier((_HIDDEN,), alpha=0.3, max_iter=30, tol=0, random_state=0)
-    network.fit(inputs, answers, sample_weight=weights[used])
-    inner = network.coefs_[0] / spread[:, None]
-    layers = (
-        (inner, network.intercepts_[0] - mean @ inner),
-        (network.coefs_[1], network.intercepts_[1]),
-    )
+    networks = [
+        MLPClassifier((_HIDDEN,), alpha=0.3, max_iter=_EPOCHS, tol=0, random_state=seed)
+        for seed in range(_NETWORKS)
+    ]
+    with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
+        for network in networks:
+            network.fit(inputs, answers, sample_weight=weights[used])
+    # Side by side they are one network, which gives the mean of their log odds.
+    inner = np.hstack([own.coefs_[0] for own in networks]) / spread[:, None]
+    inner_bias = np.hstack([own.intercepts_[0] for own in networks]) - mean @ inner
+    outer = np.vstack([own.coefs_[1] for own in networks]) / _NETWORKS
+    outer_bias = np.mean([own.intercepts_[1] for own in networks], axis=0)
+    layers = (inner, inner_bias), (outer, outer_bias)
     return [{"weights": w.round(4).tolist(), "bias": b.round(4).tolist()} for w, b in layers]
 
 
@@ -112,7 +128,7 @@ def _rows(bench: Bench) -> Iterator[Sequence[object]]:
         return domains.read_words(bench.domain(name))
 
     tests = {
-        "dermatology": Domain.of(read("dermatology.txt"), bench.domain("dermatology.raw.txt")),
+        "dermatology": Domain.of(read("dermatology.txt"), _lines(bench, "dermatology.raw.txt")),
         "a novel": Domain.of(read("novel.txt")),
         "a medical forum": Domain.of(read("medical.dev.txt")),
         "news": Domain.of(with_whole_names(bench.corpus("pd", "test"))),

@@ -82,9 +82,9 @@ class Log:
         copy = tempfile.TemporaryDirectory()
 
         def fetch(name: str) -> None:
-            storage.write_bytes(
-                f"{copy.name}/{LOG}/{name}", storage.read_bytes(self._listing[name].url)
-            )
+            file = self._listing[name]
+            content = storage.read_range(file.url, 0, file.size) if file.size else b""
+            storage.write_bytes(f"{copy.name}/{LOG}/{name}", content)
 
         storage.each(fetch, entries.needed_for(self.version, self._listing))
         return copy, self._opened(copy.name)

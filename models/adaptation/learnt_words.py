@@ -13,8 +13,7 @@ import pyarrow as pa
 
 from cixing.corpus.native.jit import Array
 from cixing.corpus.raw.texts import batches_of
-from cixing.models.adaptation import judging
-from cixing.models.adaptation.candidates import count_candidates, worth_keeping
+from cixing.models.adaptation import candidates, judging
 from cixing.models.analyser import Analyser
 from cixing.models.counting.tally import add_up, column, merge, most_frequent
 from cixing.models.engine.features.index import FeatureIndex
@@ -35,7 +34,7 @@ _AT_ONCE = 100_000  # that are judged
 _SUREST_KNOWN = 8  # the value of `known` for a string that a corpus nearly always has as a word
 # For each further value: the least probability, and the nats for a join inside and a cut at an edge.
 # They were chosen on development data.
-_LEVELS = np.array([[0.27, 1.0, 0.5], [0.37, 4.0, 1.2], [0.47, 7.0, 2.0], [0.6, 10.0, 2.5]])
+_LEVELS = np.array([[0.27, 3.0, 0.0], [0.38, 6.0, 0.3], [0.48, 9.0, 0.7], [0.6, 12.0, 1.0]])
 
 TAGS = pa.schema(dict.fromkeys(("key", "count", "word", "tag"), pa.int64()))
 
@@ -49,6 +48,10 @@ def with_words(analyser: Analyser, blocks: Iterable[pa.Table]) -> CrfSegmenter:
     for first in range(0, len(rows), _AT_ONCE):
         some = slice(first, first + _AT_ONCE)
         probabilities[some] = judging.probabilities(signals.of(rows[some]))
+    # The network has nothing to say of a new word that is whole in all its uses.
+    is_always = column(rows, "word_count") == candidates.UNIT * column(rows, "count")
+    is_always &= analyser.vocabulary.lexicon.find(column(rows, "key")) < 0
+    probabilities[is_always] = probabilities[is_always].clip(_LEVELS[0, 0])
     assert isinstance(analyser.segmenter, CrfSegmenter)
     return with_probable_words(analyser.segmenter, column(rows, "key"), probabilities)
 
@@ -56,8 +59,8 @@ def with_words(analyser: Analyser, blocks: Iterable[pa.Table]) -> CrfSegmenter:
 def having_read(analyser: Analyser, texts: pa.Array) -> Analyser:
     """With the words of a text that one process can hold."""
     batches = (documents["text"].combine_chunks() for documents in batches_of(texts))
-    tally = merge([count_candidates(analyser, batch)["candidates"] for batch in batches])
-    return replace(analyser, segmenter=with_words(analyser, [worth_keeping(tally)]))
+    tally = merge([candidates.count_candidates(analyser, batch)["candidates"] for batch in batches])
+    return replace(analyser, segmenter=with_words(analyser, [candidates.worth_keeping(tally)]))
 
 
 def with_probable_words(segmenter: CrfSegmenter, keys: Array, probabilities: Array) -> CrfSegmenter:

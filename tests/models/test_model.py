@@ -66,11 +66,11 @@ def test_what_tag_takes_and_refuses(tagger):
     assert tagger.tag([]).schema == tagger.tag(pa.array(["x", "我"]).slice(1)).schema
     for bad, message in (
         (["\ud800"], "valid Unicode"),
-        ([1], "must be a string"),
-        (7, "must be a string"),
-        ([("a", "b", "c")], "must be a string"),
+        ([1], "row 0 is"),
+        (7, "row 0 is"),
+        ([("a", "b", "c")], "row 0 is"),
         ([{"body": "书"}], "no field 'text'"),
-        (pa.array([1]), "are int64"),
+        (pa.array([1]), "of type int"),
         (["a" * (17 << 20)], "16 MiB"),
     ):
         with pytest.raises(CixingError, match=message):

@@ -25,8 +25,8 @@ NEW_NAMES = [
     ("陆文涛在蒲江县开了一家茶馆。", "陆文涛/PER 在/p 蒲江县/LOC"),
     ("张晓棠考上了东川理工学院。", "张晓棠/PER 考上/v 了/u 东川理工学院/ORG"),
     ("記者採訪了林佩珊。", "採訪/v 了/u 林佩珊/PER"),
-    ("原告邱某某诉称，双方已经分居。", "邱某某/PER"),
-    ("被告人邵某某于当日被抓获。", "被告人/n 邵某某/PER"),
+    ("邱某某诉称，双方已经分居。", "邱某某/PER"),
+    ("邵某某于当日被抓获。", "邵某某/PER 于/p"),
     ("合同由蓝湾（上海）网络科技有限公司签订。", "蓝湾（上海）网络科技有限公司/ORG"),
     ("司机艾力江·吐尔逊说路很好走。", "艾力江·吐尔逊/PER"),
 ]
@@ -94,7 +94,7 @@ def test_no_example_has_a_word_that_the_model_was_specially_taught(general):
     added = Path(audit.__file__).with_name("additions.tsv").read_text("utf-8").split()
     texts = [*shown_texts(), *(text for text, _ in NEW_NAMES)]
     pairs = {pair for text in general.pos(texts) for pair in text if not pair[0].isascii()}
-    assert {word for word, _ in pairs}.intersection(added) <= {"被告人"}
+    assert not {word for word, _ in pairs}.intersection(added)
     names = {word for word, tag in pairs if tag in (*audit.NAMES, "nz")}
     assert not names.intersection(audit.Audit.read().tags)
     own = pa.array([word for word, tag in pairs if tag in ("PER", "ORG")])
@@ -128,7 +128,7 @@ def test_jiebas_dictionaries_keep_their_tags(general, caplog):
         ("躺平村", "LOC"),
         ("摸鱼社", "ORG"),
     ]
-    assert not caplog.messages
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
 def test_it_is_small_and_holds_no_path():

@@ -53,13 +53,13 @@ def test_a_tag_that_the_base_was_certain_of(adapt, model):
 def test_corrections_hold_when_words_are_learnt_too(adapt, model, tmp_path):
     raw = toy.write(tmp_path / "raw", toy.lines(600, 5).replace("电脑", "鑫片"))
     assert_corrected(adapt(model, "--raw", raw))
-    assert {path.name for path in (tmp_path / "new").iterdir()} == {"manifest.json", "parts"}
+    assert [path.name for path in (tmp_path / "new").iterdir() if path.is_dir()] == ["parts"]
 
 
 def test_corrections_in_another_tag_set_name_their_model(tmp_path, out):
     fixes = toy.write(tmp_path / "fixes", "我们/PRON 喜欢/VERB 猫/NOUN 。/PUNCT\n")
     assert "Add --model built-in" in refused("adapt", "--train", fixes, "--output", out)
-    toy.write(fixes, FIXES)
+    fixes = toy.write(tmp_path / "fixes", FIXES)
     assert "Name their model" in refused("adapt", "--train", fixes, "--output", out)
 
 

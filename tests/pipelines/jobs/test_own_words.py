@@ -1,7 +1,5 @@
 """Learning the words of a raw text, with no labels."""
 
-import itertools
-
 import apache_beam as beam
 import pyarrow as pa
 import pytest
@@ -15,9 +13,11 @@ from cixing.models.store.loading import open_analyser
 from cixing.transforms import LearnWords
 
 NAME = "田不易"  # of a novel's, and as good as two words
-SUBJECTS = "", "只见", "这时", "随后", "那", "众人看向", "苏茹对", "他问"
-DEEDS = "哼了一声。", "脸色一变。", "点了点头。", "的目光落在地上。", "也不说话。", "笑道：“好。”"
-LINES = [f"{before}{NAME}{after}" for before, after in itertools.product(SUBJECTS, DEEDS)]
+USES = (
+    "{}哼了一声。 只见{}脸色一变。 众人都望着{}。 {}的目光落在地上。 "
+    "苏茹对{}笑了笑。 这时{}也不说话。 {}道：“好。” 他怕{}生气。"
+)
+LINES = [use.format(NAME) for use in USES.split()]
 OTHER = "国务院昨天召开会议，研究了今年的经济工作，他们不能不来。"
 
 
@@ -27,9 +27,9 @@ def size(folder):
 
 @pytest.fixture(scope="module")
 def raw(tmp_path_factory):
-    return toy.write(
-        tmp_path_factory.mktemp("novel") / "raw", "\n".join(LINES + ["他不能来。"] * 9)
-    )
+    path = tmp_path_factory.mktemp("novel") / "raw"
+    toy.write(path, "\n".join(LINES + ["他不能来。"] * 9))
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,7 @@ def test_the_model_stays_small(adapted):
 def test_review_lists_the_word(raw, out):
     cixing("review", "--input", raw, "--words", out)
     assert f"[{NAME}]" in out.read_text()
-    assert f"\n{NAME} 4" in out.read_text()
+    assert f"\n{NAME} 8" in out.read_text()
 
 
 def test_the_tally_does_not_depend_on_the_batches():
@@ -71,7 +71,7 @@ def test_the_tally_does_not_depend_on_the_batches():
         counted = [count_candidates(analyser, pa.array(own))["candidates"] for own in batches]
         return merge(counted).sort_by("key")
 
-    assert tally(LINES) == tally(LINES[:7:-1], LINES[:8])
+    assert tally(LINES) == tally(LINES[:2:-1], LINES[:3])
 
 
 @slow
@@ -84,4 +84,4 @@ def test_the_transform_gives_the_commands_model_from_other_files(adapted, raw, t
 
 
 def test_it_needs_text_or_corrections(out):
-    assert "--raw, --train, or both" in refused("adapt", "--output", out)
+    assert "--raw, --train, or both" in refused("adapt", "--output", out, status=2)

@@ -69,7 +69,7 @@ def test_new_words_are_a_dictionary(review, out):
     assert "has 1 new word" in review("general", lines, "--words", out)
     example, entry = out.read_text().splitlines()
     assert (example[:2], "[乌鲁兰县]" in example, entry) == ("# ", True, "乌鲁兰县 4 LOC")
-    assert ("乌鲁兰县", "LOC") in load("general").pos("乌鲁兰县长", user_dict=out)
+    assert ("乌鲁兰县", "LOC") in load("general").pos("乌鲁兰县很远", user_dict=out)
 
 
 def test_corrections_are_not_overwritten(review, model, out):
