@@ -40,6 +40,8 @@ def _without_copies(files: list[File], patterns: Sequence[storage.PathLike]) -> 
         sources = open_sink(folder).glance().inputs
         around = tuple(name for name in named if public(folder).startswith(name))
         if any(s.startswith(around) or input_of(s, inputs) for s in sources):
-            log.warning("%s was tagged from these inputs, and is not read with them.", folder)
+            log.warning(
+                "%s was tagged from these inputs, and is not read with them.", public(folder)
+            )
             files = others
     return files

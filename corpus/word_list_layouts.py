@@ -1,6 +1,7 @@
 """The ways in which a word list lays out its entries. Each becomes a word and its further fields."""
 
 import csv
+import functools
 import itertools
 import json
 import logging
@@ -9,6 +10,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from cixing.corpus.errors import at_line
+from cixing.corpus.word_list_tables import Row, table_rows
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +36,14 @@ _LATIN = re.compile("[A-Za-z]")
 _TRADITIONAL = str.maketrans("詞動數專機構", "词动数专机构")
 _SLASHED = re.compile(r"(\S*[^\x00-\x7f]\S*)/([A-Za-z]\w*)")
 _QUOTED = re.compile(r"""["'“‘「](.+)["'”’」][,，]?""")
+# With the header that pandas writes for columns that have no names.
+_INDEX = re.compile(r"^\d+(?:[\s,;|]+|[.、)）]\s*)(?=[^\x00-\x7f])|^(?:,\d+)+$")
+_HAN = re.compile("[\u3400-\u9fff]+")
+_SYLLABLE = (
+    "(?:[zcs]h|[b-df-hj-np-tw-z])?(?:[aeiouüāáǎàēéěèīíǐìōóǒòūúǔùǖǘǚǜ]{1,3}|(?<=[ln])ve?)"
+    "(?:ng?|r)?[0-5]?"
+)
+_ARROW = re.compile(r"\s*(?:→|=>|->)\s*")
 _JSON_START = re.compile(r"""[\[{]\s*["'\[{].""")
 
 Line = tuple[int, str]
@@ -60,8 +70,41 @@ def entries_of(source: str, lines: Sequence[Line], tags: Collection[str]) -> Ite
         return ((number, line, [line.partition("\t")[0].strip()]) for number, line in rest)
     if texts and re.fullmatch("sep=.", texts[0]):  # Excel's hint
         lines = lines[1:]
-    split = _splitter(source, [line for _, line in lines[:1000]], tags)
-    return ((number, line, fields) for number, line in lines for fields in split(line))
+    if (rows := table_rows(lines)) is not None:
+        return (_of_row(*row, tags) for row in rows)
+    plain = _without_extras([line for _, line in lines])
+    split = _splitter(source, list(filter(None, plain[:1000])), tags)
+    kept = ((number, line, own) for (number, line), own in zip(lines, plain, strict=True) if own)
+    return ((number, line, fields) for number, line, own in kept for fields in split(own))
+
+
+def _of_row(number: int, line: str, row: Row, tags: Collection[str]) -> Entry:
+    """A tag may stand under any title, if it is one that we know."""
+    tag = row.tag.split() or _known_columns(["", *row.others], tags)[1:]
+    return number, line, [row.word, *filter(COUNT.fullmatch, [row.uses]), *tag]
+
+
+def _without_extras(texts: list[str]) -> list[str]:
+    """The lines without a running number before the word, or its pinyin, where most have that."""
+    for without in functools.partial(_INDEX.sub, ""), _without_pinyin:
+        sample = texts[:1000]
+        if 2 * sum(without(line) != line for line in sample) > len(sample):
+            texts = list(map(without, texts))
+    return texts
+
+
+def _without_pinyin(line: str) -> str:
+    word = _HAN.search(line)
+    if not word or not 2 <= len(word[0]) <= 20:
+        return line
+    return _pinyin(len(word[0])).sub("", line, count=1).strip(" \t,;")
+
+
+@functools.cache
+def _pinyin(syllables: int) -> re.Pattern[str]:
+    """So many, as a field of their own, with the delimiter before it."""
+    whole = rf"{_SYLLABLE}(?:[ ']?{_SYLLABLE}){{{syllables - 1}}}"
+    return re.compile(rf"(?:^|[\s,;]+)'?{whole}(?=$|[\t,;]| +[^a-z]| +[a-z]+$)")
 
 
 def _from_json(texts: Sequence[str]) -> list[list[str]] | None:
@@ -93,6 +136,11 @@ def _splitter(
 
     if most(lambda line: all(map(_SLASHED.fullmatch, line.split()))):
         return lambda line: [_unslashed(token) for token in line.split()]
+
+    if most(_ARROW.search):  # synonyms, or corrections
+        return lambda line: [
+            [word] for word in re.split(rf"{_ARROW.pattern}|[,，]\s*", line) if word
+        ]
 
     def parts_most(mark: str) -> bool:
         return most(lambda line: mark in line.rstrip(mark))

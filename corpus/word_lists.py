@@ -18,10 +18,9 @@ log = logging.getLogger(__name__)
 LONGEST = 100  # characters in an entry
 PARTED = "\0"  # in place of a tag: a count of 0, which says that the entry is no word
 _TAG = re.compile(r"[A-Za-z][!-~]*")
-_NO_ENTRY = re.compile(r"# |[,;]*$")  # a comment, or a spreadsheet's empty row
-_WORD_TITLES = {"word", "words", "term", "token", "词", "詞", "词语", "詞語", "词条", "术语"}
-_TITLES = re.compile(r"count|freq|tag|pos|nature|[词詞][频頻性]|拼音|释义|类别|备注", re.IGNORECASE)
+_NO_ENTRY = re.compile(r"# |```|[,;]*$")  # a comment, a fence, or a spreadsheet's empty row
 _UNMATCHABLE = re.compile(r"""[^\x00-\x7f][/,;:|="'\]}，、；：]|["'\[{][^\x00-\x7f]""")
+_EMOTICON = re.compile(r"\[\w{1,8}\]")  # as chat programs write them
 # jieba's tags, for a model that has typed names in their place.
 _JIEBA = {
     **dict.fromkeys(("nr", "nrt", "nrfg"), "PER"),
@@ -50,8 +49,6 @@ def read_word_list(
     stripped = ((number, text.strip()) for number, text in numbered)
     lines = [(number, line) for number, line in stripped if not _NO_ENTRY.match(line)]
     found = list(entries_of(source, lines, tags))
-    if found and found[0][2][0].lower() in _WORD_TITLES and _TITLES.search(found[0][1]):
-        del found[0]
     scored = any(own[:1] == "-" and COUNT.fullmatch(own) for *_, row in found for own in row[1:])
     entries = dict(earlier or {})
     bad = {}
@@ -84,7 +81,9 @@ def _as_the_model_has_it(tag: str, tags: Collection[str]) -> str:
 
 
 def _warn(source: str, words: list[str]) -> None:
-    odd = list(filter(_UNMATCHABLE.search, words[:1000]))
+    odd = [
+        word for word in words[:1000] if _UNMATCHABLE.search(word) and not _EMOTICON.fullmatch(word)
+    ]
     if 2 * len(odd) > len(words[:1000]):
         log.warning(
             "%s: most entries, such as %s, hold marks and will match nothing. Write a word a line.",
@@ -114,7 +113,7 @@ def _tags(fields: list[str], known: Collection[str]) -> tuple[list[str], bool]:
     )
     if shape.endswith("c") and shape in ("c", "cc") and fields[-1] in known:  # tags may be numbers
         shape = shape[:-1] + "t"
-    if shape not in ("", "c", "t", "ct") and shape != "tc" * (len(shape) // 2):
+    if not re.fullmatch("c*t?c*|(tc)+", shape):
         raise ValueError("is not `word [count] [tag]` or `word tag count …`")
     tags = [field for field, kind in zip(fields, shape, strict=True) if kind == "t"]
     counts = [float(field) for field, kind in zip(fields, shape, strict=True) if kind == "c"]

@@ -1,6 +1,7 @@
 """What a model found in a batch of documents, and its way into Arrow."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from cixing.corpus.native.jit import Array
 from cixing.corpus.native.utf8 import buffers, substrings
 from cixing.corpus.schema import DOCUMENTS, encoded, sentence_schema
+from cixing.corpus.sizes import sizes_of, stretches_of
 from cixing.corpus.trees import ROOT, Tree
 from cixing.models.text.characters import Characters
 from cixing.models.text.words import Words
@@ -96,14 +98,15 @@ class Annotations:
             carried[name] = (
                 values.dictionary_encode() if values.type != schema.field(name).type else values
             )
-        cuts: list[int] = []
+        runs = [(0, len(rows))]
         if kept:
-            copied = np.sum([_sizes(values) for values in carried.values()], axis=0)[rows]
-            cuts = (np.diff(copied.cumsum() // _COPIED).nonzero()[0] + 1).tolist()
+            runs = stretches_of(
+                np.sum(list(map(sizes_of, carried.values())), axis=0)[rows], _COPIED
+            )
 
         def table(start: int, end: int) -> pa.Table:
             columns = (
-                {name: values[start:end] for name, values in own.items()} if cuts else dict(own)
+                {name: values[start:end] for name, values in own.items()} if runs[1:] else dict(own)
             )
             if len(rows) == len(documents) == 1:
                 columns |= carried
@@ -112,7 +115,7 @@ class Annotations:
                 columns |= {n: pc.call_function("take", [v, taken]) for n, v in carried.items()}
             return pa.Table.from_arrays([columns[name] for name in schema.names], schema=schema)
 
-        return map(table, [0, *cuts], [*cuts, len(rows)])
+        return itertools.starmap(table, runs)
 
     def _columns(
         self, tag_names: tuple[str, ...], per_word: Mapping[pa.Field, Array], encode: bool
@@ -155,15 +158,3 @@ def _array(values: Array) -> pa.Array:
 def _names(tags: tuple[str, ...]) -> tuple[pa.Array, Array, Array]:
     names = pa.array(tags, pa.string())
     return names, *buffers(names)
-
-
-def _sizes(values: pa.Array) -> Array:
-    """About the bytes that a copy of each value takes."""
-    kind = values.type
-    if kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
-        return pc.binary_length(values).fill_null(0).to_numpy()
-    if pa.types.is_struct(kind):
-        return sum(map(_sizes, values.flatten()), np.zeros(len(values), np.int64))
-    if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_map(kind):
-        return np.diff(np.append(0, _sizes(values.values).cumsum())[values.offsets.to_numpy()])
-    return np.full(len(values), 8 * getattr(kind, "list_size", 1))

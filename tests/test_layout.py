@@ -23,17 +23,8 @@ MODELS = [
 ]
 CORPUS = [
     *("urls", "errors", "lazy", "versions", "release", "cache", "native", "storage", "trees"),
-    *(
-        "schema",
-        "streams",
-        "word_list_layouts",
-        "word_lists",
-        "delta",
-        "raw",
-        "labelled",
-        "output",
-        "finding",
-    ),
+    *("schema", "sizes", "streams", "delta", "raw"),
+    *("word_list_tables", "word_list_layouts", "word_lists", "labelled", "output", "finding"),
 ]
 TRANSFORMS = ["options", "stages", "counting", "clustering", "training", "teaching", "tagging"]
 SUBJECTS = {"corpus": CORPUS, "models": MODELS, "transforms": TRANSFORMS}

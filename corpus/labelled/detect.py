@@ -3,7 +3,7 @@
 import re
 
 from cixing.corpus.errors import at_line, excerpt
-from cixing.corpus.labelled import printed, sinica
+from cixing.corpus.labelled import printed, sinica, tokens
 
 _TOKENS = {
     "slash": r".+/[^\d/]",
@@ -32,6 +32,8 @@ def detect_format(source: str, lines: list[tuple[int, str]]) -> str:
         return "brackets"
     if re.match(r'\{\s*"[^"]*"\s*:', head[0]):
         return "jsonl"
+    if tokens.separator_of(head):
+        return "words"
     rows = [line.split() for line in head]
     words = [word for row in rows for word in row]
     for name, pattern in _TOKENS.items():

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cixing.corpus.errors import at_line, excerpt
 from cixing.corpus.labelled.sentence import NumberedLines, Sentence
@@ -13,6 +13,7 @@ _CKIP = re.compile(r"\s*(\S+?)\(([A-Za-z][\w\[\]+,]*)\)(?:\[[^\]\s]*\])?")
 _COMMENT = re.compile(r"# +(\S+:|\S+ =)")
 _WORD_TITLES = {"word", "token", "form", "词", "詞", "词语", "詞語"}
 _TAG_TITLES = {"tag", "pos", "xpos", "upos", "label", "词性", "詞性", "词类", "詞類"}
+_SEPARATORS = " / ", "/ ", "/", " | ", "| ", "|"
 _COMPOUND_END = re.compile(r"(?<=/)([A-Za-z]+)\]/?[A-Za-z]*$")
 
 
@@ -122,6 +123,22 @@ def _cells(line: str) -> list[str]:
     return [cell[1:-1].replace('""', '"') for cell in cells] if quoted else cells
 
 
-def read_words(lines: NumberedLines) -> Iterator[Sentence]:
-    """A sentence a line, with white space between its words."""
-    return (Sentence(number, line.split()) for number, line in lines if line.strip())
+def separator_of(lines: Sequence[str]) -> str | None:
+    """What stands between words in place of a space, as in jieba's `孩子/ 正在/ 画画`, if anything."""
+    head = [line.strip() for line in lines[:2000] if line.strip()][:200]
+    for separator in _SEPARATORS:
+        words = [word for line in head for word in line.split(separator)]
+        # After the slash of a tagged corpus comes a tag, which is ASCII or has a space after it.
+        plain = sum(not word.isascii() and len(word.split()) == 1 for word in words)
+        fewest = len(head) * (1.5 if " " in separator else 2)
+        if len(words) > fewest and 3 * plain > 2 * len(words):
+            return separator
+    return None
+
+
+def read_words(lines: Sequence[tuple[int, str]]) -> Iterator[Sentence]:
+    """A sentence a line, with white space or a separator between its words."""
+    separator = separator_of([line for _, line in lines[:2000]])
+    for number, line in lines:
+        if words := (f"{line} ".replace(separator, " ") if separator else line).split():
+            yield Sentence(number, words)

@@ -18,7 +18,7 @@ from cixing.corpus.output import partitions
 from cixing.corpus.output.files import REJECTS, WHOLE, DataFile, Span, path_of, staged_path
 from cixing.corpus.raw.pack_reader import ShardStats
 from cixing.corpus.raw.shard import Shard
-from cixing.corpus.urls import public
+from cixing.corpus.urls import earlier_name
 from cixing.corpus.versions import require_version
 
 FORMAT = "cixing-output"
@@ -154,7 +154,7 @@ def _migrated(stored: Mapping[str, Any]) -> Manifest:
         if stored["format_version"] == 1:  # which had one shard in each file
             counts = {key: part["counts"].get(key, 0) for key in ("documents", "rejected")}
             piece = {key: part[key] for key in ("extent", "file", "content")}
-            part["pieces"] = [piece | {"source": public(part["source"]), "counts": counts}]
+            part["pieces"] = [piece | {"source": earlier_name(part["source"]), "counts": counts}]
         causes = part["causes"] | {"columns": part["columns"]} if part["causes"] else BY_PIPELINE
         in_part = [_shard(piece, causes) for piece in part["pieces"]]
         shards += in_part

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from cixing.corpus import storage
 from cixing.corpus.raw.fields import plain_type
-from cixing.corpus.raw.formats.parquet import open_parquet
+from cixing.corpus.raw.formats.parquet import open_parquet, sized_batches
 from cixing.corpus.schema import FORMAT_VERSION, SENTENCES, encoded
 
 MODEL = "cixing.model"
@@ -76,7 +76,7 @@ def stored_batches(
     """A file's rows, with those of some columns that it has. Any number may be read side by side."""
     with open_parquet(url, _Unheld(url)) as file:
         names = [name for name in file.schema_arrow.names if columns is None or name in columns]
-        for batch in file.iter_batches(rows, columns=names, use_threads=False):
+        for batch in sized_batches(file, names, rows):
             plain = [field.with_type(plain_type(field.type)) for field in batch.schema]
             has_views = any("_view" in str(kind) for kind in batch.schema.types)
             yield batch.cast(pa.schema(plain)) if has_views else batch  # few functions take views

@@ -66,12 +66,15 @@ def of_record(
     record: dict[str, Any], texts: Sequence[str], others: Sequence[str]
 ) -> Iterator[tuple[str, int | None, Any, list[Any]]]:
     """Each text that is not null: its field, its item, itself, and the values of the others."""
+    whole_lists: dict[tuple[int, str], list[Any]] = {}  # which all of its texts share
 
     def beside(value: Any, path: str, done: str, trail: Trail) -> Any:
         if isinstance(value, list) and path:
             if not _is_entered(done, texts):
-                found = (beside(item, path, done + "[]", trail) for item in value)
-                return [None if own is ABSENT else own for own in found]
+                if (id(value), path) not in whole_lists:
+                    found = (beside(item, path, done + "[]", trail) for item in value)
+                    whole_lists[id(value), path] = [None if v is ABSENT else v for v in found]
+                return whole_lists[id(value), path]
             return beside(value[trail[done]], path, done + "[]", trail) if done in trail else None
         if not path or value is None:
             return value
@@ -93,7 +96,7 @@ class Documents(NamedTuple):
 
     records: Array  # each one's row
     texts: pa.Array
-    fields: dict[str, pa.Array]
+    fields: dict[str, pa.DictionaryArray]  # many texts may share one large value
     origins: tuple[pa.Array, pa.Array]  # the columns `field` and `item`
 
 
@@ -118,14 +121,19 @@ def of_columns(
             "field": pa.repeat(text, len(values)),
             "item": pa.array(items, pa.int32()) if trail else pa.nulls(len(values), pa.int32()),
         }
-        beside = (_beside(columns, name, texts, trail, records) for name in others)
-        table = pa.table([*own.values(), *beside], [*own, *map(str, range(len(others)))])
+        beside = [_beside(columns, name, texts, trail, records) for name in others]
+        places = (column.indices for column in beside)
+        table = pa.table([*own.values(), *places], [*own, *map(str, range(len(others)))])
         found.append(table.filter(values.is_valid()) if values.null_count else table)
     whole = pa.concat_tables(found)
     if len(found) > 1:
         whole = whole.take(np.argsort(whole["record"].to_numpy(), kind="stable"))
     rows, content, field, item, *kept = (column.combine_chunks() for column in whole.columns)
-    return Documents(rows.to_numpy(), content, dict(zip(others, kept, strict=True)), (field, item))
+    fields = {
+        name: pa.DictionaryArray.from_arrays(places, column.dictionary)
+        for name, places, column in zip(others, kept, beside, strict=True)
+    }
+    return Documents(rows.to_numpy(), content, fields, (field, item))
 
 
 def _column(columns: Mapping[str, pa.Array], path: str) -> tuple[pa.Array, str, str]:
@@ -173,7 +181,8 @@ def _flattened(columns: Mapping[str, pa.Array], path: str) -> tuple[pa.Array, Tr
 
 def _beside(
     columns: Mapping[str, pa.Array], path: str, texts: Sequence[str], trail: Trail, records: Array
-) -> pa.Array:
+) -> pa.DictionaryArray:
+    """Its dictionary is the same for all the texts."""
     places = pa.array(records)
     values, path, done = _column(columns, path)
     while path and (not is_list(values.type) or _is_entered(done, texts)):
@@ -183,7 +192,7 @@ def _beside(
             done += "[]"
         else:
             values, path, done = _member(values, path, done)
-    return _projected(values, path).take(places)
+    return pa.DictionaryArray.from_arrays(places, _projected(values, path))
 
 
 def _projected(values: pa.Array, path: str) -> pa.Array:

@@ -23,6 +23,7 @@ from cixing.corpus.streams import lines
 log = logging.getLogger(__name__)
 
 _FETCHED = 64  # small files that are asked of an object store together
+_GROWN = 4  # times their bytes in the file that documents may take, with the fields of each
 _WARNINGS = 3  # that are kept for one archive
 
 
@@ -86,7 +87,7 @@ class PackReader:
                     rows = [{"source": batch.source, **vars(record)} for record in batch.rejected]
                     writer.write_table(pa.Table.from_pylist(rows, REJECTED))
                 held.append(batch.documents)
-                size += batch.size
+                size += max(batch.size, batch.documents.nbytes // _GROWN)
                 if 4 * size >= 3 * lines.BLOCK:
                     yield pa.Table.from_batches(held).combine_chunks()
                     held = []

@@ -16,7 +16,7 @@ from cixing.corpus.raw.formats.kinds import format_named
 from cixing.corpus.raw.shard import Layout, Reading, Shard
 from cixing.corpus.storage import File
 from cixing.corpus.streams import archives, compression
-from cixing.corpus.urls import is_web
+from cixing.corpus.urls import address, is_web
 
 SHARD_BYTES = 24 << 20
 FEWEST_PACKS = 8  # so that a little text in many files still keeps several workers busy
@@ -36,7 +36,7 @@ def plan_shards(files: Sequence[File], reading: Reading, size: int = SHARD_BYTES
     """
 
     def weight(file: File) -> int:
-        return file.size * (_EXPANSION if file.source.lower().endswith(_PACKED) else 1)
+        return file.size * (_EXPANSION if address(file.source).lower().endswith(_PACKED) else 1)
 
     def is_small(file: File) -> bool:
         return 4 * weight(file) < size and not is_web(file.url)

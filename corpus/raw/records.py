@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from cixing.corpus.native import utf8
 from cixing.corpus.native.jit import Array
+from cixing.corpus.sizes import decoded, stretches
 from cixing.corpus.streams import lines as line_reading
 from cixing.corpus.streams.lines import TOO_LONG, LineReader, Lines, Rejected
 
@@ -26,6 +27,22 @@ class Records(NamedTuple):
     origins: tuple[pa.Array, pa.Array] | None = (
         None  # each text's field and item, if it may have company
     )
+
+    def in_blocks(self) -> Iterator["Records"]:
+        """A field may be a dictionary, whose values are copied here for a block of texts at a time."""
+        if not any(pa.types.is_dictionary(values.type) for values in self.fields.values()):
+            yield self
+            return
+        for start, end in stretches(self.fields.values(), len(self.texts), line_reading.BLOCK):
+            yield Records(
+                self.positions[start:end],
+                self.texts[start:end],
+                {name: decoded(values[start:end]) for name, values in self.fields.items()},
+                [] if start else self.rejected,
+                0 if start else self.size,
+                self.ids and self.ids[start:end],
+                self.origins and (self.origins[0][start:end], self.origins[1][start:end]),
+            )
 
 
 class Scan(NamedTuple):

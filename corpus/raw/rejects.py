@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.raw.pack_reader import ShardStats
+from cixing.corpus.raw.shard_reader import UNFIT
 
 log = logging.getLogger(__name__)
 
@@ -65,10 +66,11 @@ def review(shard_stats: Sequence[ShardStats], limit: float, table: str, staged: 
     judged = [(f"{source}: ", source, sources[source]) for source in sorted(firsts)]
     for place, source, counts in [*judged, ("in all inputs, ", min(firsts), total)]:
         if excess := _excess(counts, limit):
+            fix = "change the type" if UNFIT in firsts[source] else "set --format or --encoding"
             raise CixingError(
                 f"{place}{excess} were rejected, more than --max-rejected {limit:g} allows. The "
                 f"first is {source}, position {firsts[source]}. They are in {staged or table}. "
-                "Fix the input, set --format or --encoding, or raise the limit."
+                f"Fix the input, {fix}, or raise the limit."
             )
     records = total["rejected"] + total["documents"]
     log.warning(

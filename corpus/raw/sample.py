@@ -7,7 +7,7 @@ from cixing.corpus.raw.shard import Reading
 from cixing.corpus.streams import compression
 from cixing.corpus.streams.encodings import encoding_of
 from cixing.corpus.streams.stream import Stream
-from cixing.corpus.urls import is_web
+from cixing.corpus.urls import address
 
 HEAD = 1 << 16  # bytes
 _LINES = 40
@@ -15,8 +15,7 @@ _LINES = 40
 
 def suffix(source: str) -> str:
     """What a name ends with, before any suffix of compression."""
-    name = source.partition("?")[0] if is_web(source) else source
-    stem, last = posixpath.splitext(name.lower())
+    stem, last = posixpath.splitext(address(source).lower())
     return posixpath.splitext(stem)[1] if last in compression.SUFFIXES else last
 
 

@@ -27,6 +27,7 @@ class Reading:
     field_types: tuple[tuple[str, str], ...] = ()  # kept fields, with the types that the user gave
     more_text_fields: tuple[str, ...] = ()
     earlier: tuple[pa.Field, ...] = ()  # the columns that the job's output has so far
+    excluded: tuple[str, ...] = ()  # members of archives and sheets, by their sources
 
     @property
     def identity(self) -> dict[str, Any]:

@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 
 from cixing.corpus.errors import CixingError, excerpt
 from cixing.corpus.raw import fields
-from cixing.corpus.raw.field_types import read_as
+from cixing.corpus.raw.field_types import EXPECTED, read_as
 from cixing.corpus.raw.formats import detect
 from cixing.corpus.raw.formats.kinds import format_named
+from cixing.corpus.raw.garbling import garbling_of
 from cixing.corpus.raw.planning import splitter
 from cixing.corpus.raw.records import Records
 from cixing.corpus.raw.shard import Layout, Shard
@@ -21,6 +22,7 @@ from cixing.corpus.storage import Content
 from cixing.corpus.streams import archives
 from cixing.corpus.streams.lines import Rejected
 
+UNFIT = "which is no"  # in the reason for rejecting a value of another type
 _NOTHING = Records(np.zeros(0, np.int64), pa.array([], pa.string()), {}, [], 0)  # bears warnings
 
 
@@ -40,12 +42,21 @@ def read_shard(shard: Shard, content: Content = None) -> Iterator[SourceBatch]:
     """A shard's documents, a few megabytes at a time."""
     if shard.layout:
         for records in splitter(shard.layout).read_range(shard, shard.layout, content):
-            yield _batch(shard, shard.file.source, shard.layout, records)
+            yield from _batches(shard, shard.file.source, shard.layout, records)
         return
     for sample, layout in detect.layouts(archives.sources(shard.file, content), shard.reading):
         batches = format_named(layout.format).read(sample, layout)
         for records in itertools.chain(batches, [_NOTHING] if layout.warnings else []):
-            yield _batch(shard, sample.source, layout, records)
+            yield from _batches(shard, sample.source, layout, records)
+
+
+def _batches(shard: Shard, source: str, layout: Layout, records: Records) -> Iterator[SourceBatch]:
+    if shard.reading.format != "text" and (garbling := garbling_of(records.texts)):
+        raise CixingError(
+            f"{source} is garbled from position {records.positions[0]} on: it is {garbling}. Export "
+            "it again from its source, or --exclude it. --format text takes plain text as it is."
+        )
+    return (_batch(shard, source, layout, block) for block in records.in_blocks())
 
 
 def _batch(shard: Shard, source: str, layout: Layout, records: Records) -> SourceBatch:
@@ -109,9 +120,8 @@ def _typed(
         except pa.ArrowException as error:
             raise fields.unconvertible(source, name, kind, error) from None
         for row in wrong.to_numpy(False).nonzero()[0].tolist():
-            unfit.setdefault(
-                row, f"{name} is {excerpt(str(values_of[name][row]))}, which is no {kind}"
-            )
+            value = excerpt(str(values_of[name][row]))
+            unfit.setdefault(row, f"{name} is {value}, {UNFIT} {EXPECTED[kind]}")
     return typed, unfit
 
 

@@ -2,12 +2,14 @@
 
 import errno
 import functools
+import os
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from cixing.corpus.errors import CixingError, StoreError
 from cixing.corpus.storage.paths import is_local
+from cixing.corpus.urls import public, redact
 
 Operation = TypeVar("Operation", bound=Callable[..., Any])
 
@@ -25,8 +27,8 @@ _REFUSALS = errno.EINVAL, errno.ENOSYS, errno.ENOSPC, errno.EPERM, errno.EACCES
 def naming(operation: Operation) -> Operation:
     """Make every fault of a store an `OSError` that names the URL, the first argument.
 
-    Clients of object stores leave the name out, and have their own classes of error. A fault that
-    may pass becomes a `StoreError`.
+    Clients of object stores leave the name out or quote its secrets, and have their own classes of
+    error. So theirs are replaced, and not even chained. A fault that may pass becomes a `StoreError`.
     """
 
     @functools.wraps(operation)
@@ -36,19 +38,45 @@ def naming(operation: Operation) -> Operation:
         except (CixingError, MemoryError):
             raise
         except Exception as error:
-            if not isinstance(error, OSError) and is_local(url):
+            if is_local(url):
+                if isinstance(error, OSError) and error.filename is None:
+                    error.strerror = _reason(error)
+                    error.filename = url
                 raise
-            number = getattr(error, "errno", None)
-            reason = getattr(error, "strerror", None) or str(error) or type(error).__name__
-            lasting = is_local(url) or isinstance(error, _LASTING) or number in _REFUSALS
-            if not (lasting and isinstance(error, OSError)):
-                raise StoreError(number or errno.EIO, reason, url) from error
-            if error.filename is None:
-                error.filename = url
-                error.strerror = reason
-            raise
+            replacement = _replacement(error, url)
+        raise replacement
 
     return cast(Operation, named)
+
+
+def _replacement(error: BaseException, url: str) -> OSError:
+    error = _behind(error) or error
+    number = getattr(error, "errno", None)
+    status = getattr(error, "status", None)
+    kind: type[OSError] = next((own for own in _LASTING if isinstance(error, own)), StoreError)
+    if kind is StoreError and (number in _REFUSALS or status in (401, 403)):
+        kind = PermissionError if status else OSError
+    if kind is FileNotFoundError:  # fsspec's reason is the bare path
+        return kind(errno.ENOENT, os.strerror(errno.ENOENT), public(url))
+    reason = redact(_reason(error).replace(url, public(url)))
+    return kind(number or errno.EIO, reason, public(url))
+
+
+def _reason(error: BaseException) -> str:
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+
+
+def _behind(error: BaseException) -> BaseException | None:
+    """Over HTTP, fsspec calls any fault "not found". This is the real one, unless it is just that."""
+    cause = error.__cause__ if isinstance(error, FileNotFoundError) else None
+    is_http = type(cause).__module__.startswith("aiohttp") or isinstance(cause, TimeoutError)
+    return cause if is_http and getattr(cause, "status", None) not in (404, 410) else None
+
+
+def require_absence(error: OSError) -> None:
+    """Raise a store's "not found" again, if there is another fault behind it."""
+    if _behind(error):
+        raise error
 
 
 def retrying(operation: Operation) -> Operation:

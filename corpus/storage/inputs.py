@@ -1,7 +1,7 @@
 """From paths, folders, globs and URLs to the files that they name.
 
 Names that start with `_` or `.` are book-keeping. A folder or a wildcard passes over them, at any
-depth, unless that part of the pattern starts with the same sign.
+depth, unless that part of the pattern starts with such a sign.
 """
 
 import fnmatch
@@ -13,10 +13,9 @@ from collections.abc import Hashable, Iterator, Sequence
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.storage import File
-from cixing.corpus.storage.clutter import passed_over
+from cixing.corpus.storage.clutter import is_hidden, is_set_aside, note_set_aside, passed_over
 from cixing.corpus.urls import is_web, public
 
-_HIDDEN = "_", "."
 Found = tuple[Hashable, File]  # what tells a file from others, whatever its name; and the file
 
 
@@ -29,22 +28,29 @@ def find_inputs(patterns: Sequence[storage.PathLike], outputs: Sequence[str] = (
     below = tuple(place + "/" for place in places)
     ours = {_identity(os.stat(place)) for place in places if os.path.exists(place)}
     names: dict[Hashable, list[File]] = {}
+    set_aside: dict[str, str] = {}  # each file, with its pattern
     for pattern in map(str, patterns):
         local = storage.is_local(pattern)
         whole = storage.absolute(pattern)
         if ((os.path.realpath(whole) if local else whole) + "/").startswith(below):
             raise CixingError(
-                f"the input {pattern} is, or lies in, the output or an --exclude. Keep them apart."
+                f"the input {public(pattern)} is, or lies in, the output or an --exclude. Keep them apart."
             )
-        matches = _local(whole, ours) if local else _remote(pattern)
+        aside: list[str] = []
+        matches = _local(whole, ours, aside) if local else _remote(pattern, aside)
         found = [(key, file) for key, file in matches if not (file.url + "/").startswith(below)]
+        set_aside |= {url: pattern for url in aside if not (url + "/").startswith(below)}
         if len(found) > 1:
             clutter = passed_over(public(pattern), [file.url for _, file in found])
             found = [(key, file) for key, file in found if file.url not in clutter]
         if not found:
-            raise CixingError(f"{pattern}: no file matches. Check the path or pattern.")
+            note_set_aside(public(pattern), aside)
+            raise CixingError(f"{public(pattern)}: no file matches. Check the path or pattern.")
         for key, file in found:
             names.setdefault(key, []).append(file)
+    unread = set_aside.keys() - {file.url for files in names.values() for file in files}
+    for pattern in sorted({set_aside[url] for url in unread}):
+        note_set_aside(public(pattern), [url for url in unread if set_aside[url] == pattern])
     return sorted(map(_own_name, names.values()), key=lambda file: file.source)
 
 
@@ -72,12 +78,15 @@ def _identity(status: os.stat_result) -> Hashable:
 
 
 def _shown(name: str, pattern: str) -> bool:
-    wanted = not name.startswith(_HIDDEN) or pattern.startswith(_HIDDEN)
+    wanted = not is_hidden(name) or pattern.startswith(("_", "."))
     return wanted and fnmatch.fnmatchcase(name, pattern)
 
 
-def _local(pattern: str, ours: set[Hashable]) -> Iterator[Found]:
-    """Links are followed, but never back into a folder that the walk is in."""
+def _local(pattern: str, ours: set[Hashable], aside: list[str]) -> Iterator[Found]:
+    """Links are followed, but never back into a folder that the walk is in.
+
+    `aside` gets the files that would match but for their names, and that look like text.
+    """
 
     def walk(path: str, parts: Sequence[str], above: frozenset[Hashable]) -> Iterator[Found]:
         try:
@@ -107,17 +116,21 @@ def _local(pattern: str, ours: set[Hashable]) -> Iterator[Found]:
         for name in os.listdir(path or "/"):
             if _shown(name, part):
                 yield from walk(f"{path}/{name}", onward, above)
+            elif not rest and is_set_aside(name) and fnmatch.fnmatchcase(name, part):
+                aside.append(f"{path}/{name}")
 
     return walk("", pattern.split("/")[1:], frozenset())
 
 
-def _remote(pattern: str) -> list[Found]:
+def _remote(pattern: str, aside: list[str]) -> list[Found]:
     """fsspec's own `glob` passes over a folder that cannot be listed."""
     url_of = storage.url_maker(pattern)
 
     def whole(url: str, kind: str | None) -> list[File]:
         if kind == "directory":
-            return [file for name, file in storage.list_files(url).items() if not is_hidden(name)]
+            below = storage.list_files(url).items()
+            aside.extend(file.url for name, file in below if is_set_aside(name))
+            return [file for name, file in below if not is_hidden(name)]
         return [storage.stat(url)] if kind else []
 
     def walk(folder: str, parts: Sequence[str]) -> Iterator[File]:
@@ -125,9 +138,13 @@ def _remote(pattern: str) -> list[Found]:
         if part == "**" and not is_web(pattern):
             below = storage.list_files(url_of(folder)).items()
             yield from (file for name, file in below if _matches(name.split("/"), parts))
+            named = (pair for pair in below if fnmatch.fnmatchcase(pair[0], parts[-1]))
+            aside.extend(file.url for name, file in named if is_set_aside(name))
             return
         for path, info in storage.list_folder(url_of(folder)).items():
-            if not _shown(path.rpartition("/")[2], part):
+            if not _shown(name := path.rpartition("/")[2], part):
+                if not rest and is_set_aside(name) and fnmatch.fnmatchcase(name, part):
+                    aside.append(url_of(path))
                 continue
             if info["type"] == "directory":
                 yield from walk(path, rest) if rest else whole(url_of(path), "directory")
@@ -152,8 +169,3 @@ def _matches(names: Sequence[str], parts: Sequence[str]) -> bool:
     if parts[0] == "**" and _matches(names, parts[1:]):
         return True
     return _shown(names[0], parts[0]) and _matches(names[1:], parts[parts[0] != "**" :])
-
-
-def is_hidden(name: str) -> bool:
-    """Whether a relative path leads through book-keeping."""
-    return any(part.startswith(_HIDDEN) and part not in (".", "..") for part in name.split("/"))

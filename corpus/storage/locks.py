@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError, ConflictError
+from cixing.corpus.urls import public
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +66,7 @@ def _lease(folder: str, name: str) -> Iterator[Callable[[], None]]:
 
     last = highest()
     if beat := read(last):
-        log.info("%s is locked; waiting to see whether the holder is alive.", folder)
+        log.info("%s is locked; waiting to see whether the holder is alive.", public(folder))
         for _ in range(_MISSED_BEATS):
             time.sleep(HEARTBEAT)
             if (now := read(last)) != beat:

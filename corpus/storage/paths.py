@@ -2,20 +2,22 @@
 
 import functools
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 from cixing.corpus.errors import CixingError
-from cixing.corpus.urls import is_web, public
+from cixing.corpus.urls import is_masked, is_web, public
 
 PathLike = str | os.PathLike[str]
 
 AT_ONCE = 128  # requests to a store
 
+_SILENCE = 300  # seconds
 _LOCAL = LocalFileSystem()
 _VERSIONS = "ETag", "etag", "Last-Modified", "Content-MD5", "mtime", "last_modified", "created"
 
@@ -49,20 +51,38 @@ def resolve(url: str) -> tuple[Any, str]:
     """The fsspec file system of a URL, and the path in it."""
     if "://" not in url:  # a local name may hold anything, fsspec's "::" included
         return _LOCAL, os.path.abspath(os.path.expanduser(url))
+    if is_masked(url):
+        raise CixingError(f"{url} is a name without its secrets. Give the URL itself.")
     options: dict[str, Any] = {"use_listings_cache": False}
     if url.startswith(("s3://", "s3a://")):  # whose client would keep ten connections
         configured = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
         options["config_kwargs"] = {"max_pool_connections": AT_ONCE} | configured
     try:
-        filesystem, path = fsspec.core.url_to_fs(url, **options)
-    except (ImportError, ValueError) as error:
+        for scheme in re.findall(r"(?:^|::)(https?)://", url):
+            options[scheme] = _patient_client(scheme)
+        return cast(tuple[Any, str], fsspec.core.url_to_fs(url, **options))
+    except Exception as error:  # a chain opens its outer file at once, which may fail in any way
         fix = "Install the extra cixing[s3]." if url.startswith("s3") else "Check the URL."
-        raise CixingError(f"{url}: {error}. {fix}") from None
-    return filesystem, path
+        refusal = CixingError(f"{public(url)}: {error.__cause__ or error}. {fix}")
+    raise refusal  # not chained to the library's error, which may quote a secret
+
+
+def _patient_client(scheme: str) -> dict[str, Any]:
+    """aiohttp would give up on any download after 300 seconds. Only silence should end one."""
+    import aiohttp
+
+    timeout = aiohttp.ClientTimeout(total=None, sock_connect=30, sock_read=_SILENCE)
+    configured = fsspec.config.conf.get(scheme, {}).get("client_kwargs", {})
+    return {"client_kwargs": {"timeout": timeout} | configured}
 
 
 def url_maker(url: str) -> Callable[[str], str]:
     """A function from paths to URLs in the same store. Unlike fsspec's own, it keeps the host."""
+    first, chained, outer = url.partition("::")
+    if chained and "://" in first:  # zip://a.txt::s3://b/c.zip
+        return lambda other: f"{first.partition('://')[0]}://{other}::{outer}"
+    if chained and "://" in outer:  # simplecache::s3://b/a.txt
+        return lambda other: f"{first}::{url_maker(outer)(other)}"
     filesystem, path = resolve(url)
     if isinstance(filesystem, LocalFileSystem) or is_web(url):
         return str
@@ -83,4 +103,4 @@ def absolute(location: PathLike) -> str:
 
 def is_local(url: str) -> bool:
     """Whether the URL names a file of this machine."""
-    return "://" not in url or isinstance(resolve(url)[0], LocalFileSystem)
+    return "://" not in url or url.startswith(("file://", "local://"))

@@ -11,7 +11,7 @@ from typing import IO, Any, TypeVar, cast
 from fsspec.implementations.local import LocalFileSystem
 
 from cixing.corpus.errors import CixingError
-from cixing.corpus.storage.faults import NamedFile, request
+from cixing.corpus.storage.faults import NamedFile, request, require_absence
 from cixing.corpus.storage.paths import AT_ONCE, File, is_local, resolve, url_maker
 from cixing.corpus.urls import is_web
 
@@ -78,7 +78,8 @@ def list_folder(folder: str) -> dict[str, dict[str, Any]]:
 def _listed(filesystem: Any, folder: str) -> dict[str, dict[str, Any]]:
     try:
         found = {info["name"].rstrip("/"): info for info in filesystem.ls(folder, detail=True)}
-    except (FileNotFoundError, NotADirectoryError):
+    except (FileNotFoundError, NotADirectoryError) as error:
+        require_absence(error)
         return {}
     return {path: info for path, info in found.items() if path.startswith(folder.rstrip("/") + "/")}
 
@@ -101,8 +102,7 @@ def kind_of(url: str) -> str | None:
     try:
         return str(filesystem.info(path)["type"])
     except (FileNotFoundError, NotADirectoryError) as error:
-        if is_web(url) and getattr(error.__cause__, "status", 404) != 404:
-            raise error.__cause__ from None  # type: ignore[misc]  # fsspec calls any fault "not found"
+        require_absence(error)
         return None
 
 

@@ -11,13 +11,18 @@ import struct
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import IO, Any
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.storage.clutter import passed_over
-from cixing.corpus.storage.inputs import is_hidden
+from cixing.corpus.storage.clutter import (
+    is_hidden,
+    is_set_aside,
+    may_be_clutter,
+    note_set_aside,
+    passed_over,
+)
 from cixing.corpus.streams import workbooks, zips
 from cixing.corpus.streams.compression import damaged, decompressed
 from cixing.corpus.streams.foreign import refuse_documents, refuse_foreign
@@ -26,6 +31,7 @@ from cixing.corpus.urls import is_web, public
 
 INSIDE = "!/"
 _DEEPEST = 4  # archives within archives; one can be made to hold itself
+_LONGEST_README = 1 << 20  # bytes
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _Member = tuple[str, Callable[[int], bytes]]  # its name, and what reads it
 _DAMAGE = (
@@ -121,13 +127,9 @@ def _members(archive: str, members: Iterator[_Member], depth: int) -> Iterator[S
 
 
 def _sheets(workbook: str, content: bytes) -> Iterator[Stream]:
-    found = workbooks.sheets(workbook, content)
-    for name, cells in found:
-        sheet = Stream.of(workbook + INSIDE + name, cells)
-        sheet.is_sheet = True
-        yield sheet
-    if not found:
-        yield _nothing(workbook, "has only empty sheets")
+    yield from workbooks.sheets(workbook + INSIDE, workbook, content) or [
+        _nothing(workbook, "has only empty or hidden sheets")
+    ]
 
 
 def _nothing(name: str, why: str) -> Stream:
@@ -177,18 +179,31 @@ def _tar(stream: Stream) -> Iterator[_Member]:
     file: Any = stream
     options: Any = {"tarinfo": Header, "ignore_zeros": True, "encoding": "utf-8"}
     with _naming_damage(stream.name), tarfile.open(None, "r|", file, 1 << 18, **options) as archive:
-        for member in archive:
-            wanted = member.isfile() and not is_hidden(member.name)
-            if wanted and not passed_over(stream.name, [member.name]):
-                content = archive.extractfile(member)
-                assert content is not None
+        names = []
+        waiting = {}  # whether a README is text depends on the members that may follow it
+        for member in filter(tarfile.TarInfo.isfile, archive):
+            names.append(member.name)
+            content = archive.extractfile(member)
+            assert content is not None
+            if may_be_clutter(member.name) and member.size <= _LONGEST_README:
+                waiting[member.name] = io.BytesIO(content.read()).read
+            elif not is_hidden(member.name):
                 yield member.name, content.read
+        wanted = _wanted(stream.name, names)
+        yield from ((name, read) for name, read in waiting.items() if name in wanted)
+
+
+def _wanted(archive: str, names: Collection[str]) -> set[str]:
+    """The members that are text, with a note of the others."""
+    note_set_aside(archive, list(filter(is_set_aside, names)))
+    shown = {name for name in names if not is_hidden(name)}
+    return shown - passed_over(archive, shown)
 
 
 def _zip(name: str, archive: zipfile.ZipFile) -> Iterator[_Member]:
     with _naming_damage(name):
         members = zips.named_members(archive)
-        clutter = passed_over(name, list(members.values()))
+        wanted = _wanted(name, members.values())
         for member, path in members.items():
-            if not is_hidden(path) and path not in clutter:
+            if path in wanted:
                 yield from ((path, read) for read in zips.reading(name, archive, member))

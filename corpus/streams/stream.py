@@ -13,6 +13,7 @@ class Stream:
         self._ahead = b""
         self.stored = False  # whether these are the bytes of a file, as they lie in its store
         self.is_sheet = False  # whether they are a workbook's cells, as CSV in UTF-8
+        self.uncalculated: dict[int, str] = {}  # a sheet's columns that have such a formula
         self.warnings: tuple[str, ...] = ()  # each follows its name
 
     @classmethod

@@ -1,5 +1,6 @@
 """The models that ship in the package. Jobs name them, since their folders differ among workers."""
 
+import difflib
 import os
 from pathlib import Path
 
@@ -13,8 +14,13 @@ EARLIER_EDITIONS = {"8389b29f3cb2c39c": "general"}  # by the fingerprints that s
 
 
 def is_named(location: storage.PathLike) -> bool:
-    """Whether one of them is meant. A user's own folder comes first."""
-    return location in _FOLDERS and not os.path.exists(location)
+    """Whether one of them is meant. A user's own model of that name comes first."""
+    return location in _FOLDERS and not os.path.exists(f"{location}/manifest.json")
+
+
+def name_like(url: str) -> str | None:
+    """That of the one which a path that holds no model may be a misspelling of."""
+    return next(iter(difflib.get_close_matches(os.path.basename(url).lower(), NAMES, 1, 0.7)), None)
 
 
 def model_url(location: storage.PathLike | None) -> str:

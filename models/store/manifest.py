@@ -14,6 +14,7 @@ from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.storage import digests
 from cixing.corpus.versions import require_version
+from cixing.models.store.built_in import name_like
 
 FORMAT = "cixing-model"
 FORMAT_VERSION = 3
@@ -60,7 +61,8 @@ class Manifest:
         stored = storage.read_json(url)
         if not isinstance(stored, dict) or stored.pop("format", None) != FORMAT:
             nested = storage.exists(f"{model}/model/{NAME}")
-            fix = f"Did you mean {model}/model?" if nested else "`cixing train` makes one."
+            meant = f"{model}/model" if nested else name_like(model)
+            fix = f"Did you mean {meant}?" if meant else "`cixing train` makes one."
             raise CixingError(f"{model} is not a cixing model: it has no {NAME} of ours. {fix}")
         require_version(url, stored.pop("format_version", None), FORMAT_VERSION)
         fingerprint = stored.pop("fingerprint", None)

@@ -12,7 +12,7 @@ from cixing.corpus.labelled.reader import Corpus, Labelling, find_labelled, read
 from cixing.corpus.storage.digests import digest
 from cixing.corpus.storage.inputs import find_inputs
 from cixing.corpus.streams.lines import read_lines, side_file
-from cixing.corpus.urls import public
+from cixing.corpus.urls import address, public
 from cixing.corpus.word_lists import PARTED, read_word_list
 from cixing.models.store.manifest import Manifest
 from cixing.models.store.once import once
@@ -46,7 +46,9 @@ class Source:
 
     def record(self, paths: bool = True) -> dict[str, Any]:
         """What a manifest says of them: their paths, or only their names."""
-        names = (public(url if paths else url.rpartition("/")[2]) for url in self.files)
+        names = (
+            public(url) if paths else address(public(url)).rpartition("/")[2] for url in self.files
+        )
         return asdict(self) | {"files": list(names)}
 
     def read(self) -> Corpus:

@@ -104,7 +104,8 @@ public final class FlinkStage {
     @Override
     public void open(OpenContext context) throws IOException {
       ProcessBuilder command =
-          new ProcessBuilder(python, "-P", "-m", "cixing.pipelines.runners.flink_child", ticket);
+          new ProcessBuilder(python, "-P", "-m", "cixing.pipelines.runners.flink_child");
+      command.environment().put("CIXING_TICKET", ticket); // anyone could read an argument
       command.environment().putIfAbsent("OPENBLAS_NUM_THREADS", "1"); // slots are the parallelism
       try {
         process = command.redirectErrorStream(true).start();

@@ -1,6 +1,7 @@
-"""The Python process that a Flink subtask keeps: `python -m cixing.pipelines.runners.flink_child TICKET`.
+"""The Python process that a Flink subtask keeps: `python -m cixing.pipelines.runners.flink_child`.
 
-It reads task numbers from standard input, one a line, and answers each on standard output:
+Its ticket is in `CIXING_TICKET`. It reads task numbers from standard input, one a line, and answers
+each on standard output:
 
     cixing-done tasks=1 words=3120     the task's counts
     cixing-failed MESSAGE              another attempt may succeed
@@ -49,4 +50,4 @@ def serve(ticket: str) -> None:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1])
+    serve(os.environ.pop("CIXING_TICKET"))

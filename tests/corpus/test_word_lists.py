@@ -45,7 +45,7 @@ def test_a_word_may_hold_spaces(line, word, tag):
     assert entries(f"好 v\n{line}\n书 n") == {"好": "v", word: tag, "书": "n"}
 
 
-@pytest.mark.parametrize("line", ["饺子\t1254s", "鱼丸 3 3 3 n", "\u0301x", "长" * 101])
+@pytest.mark.parametrize("line", ["饺子\t1254s", "鱼丸 n 3 v", "\u0301x", "长" * 101])
 def test_a_few_bad_lines_are_skipped_and_shown(caplog, line):
     assert entries(f"好 v\n\n{line}\n") == {"好": "v"}
     assert f"1 of 2 lines were skipped.\n  line 3: {line!r}"[:40] in caplog.text

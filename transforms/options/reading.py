@@ -40,7 +40,10 @@ class Reading:
         ),
     ] = ()
     exclude: Annotated[
-        tuple[str, ...], Flag("A file or folder to leave out of the text. Repeatable.", "PATH")
+        tuple[str, ...],
+        Flag(
+            "A file, a folder or an ARCHIVE!/MEMBER to leave out of the text. Repeatable.", "PATH"
+        ),
     ] = ()
     max_rejected: Annotated[
         float, Flag("Fail if more than this share of a file is unreadable.", "SHARE", 0, 1)
@@ -66,11 +69,15 @@ class Reading:
         from cixing.corpus.finding import find_raw_files
         from cixing.corpus.raw import planning
         from cixing.corpus.raw.raw_text import RawText
+        from cixing.corpus.streams.archives import INSIDE
+        from cixing.corpus.urls import public
 
         left_out = filter(None, [*outputs, *self.exclude, self.rejected])
         files, tables = find_raw_files(patterns, list(map(storage.absolute, left_out)))
         shard_bytes = shard_bytes or planning.SHARD_BYTES
-        reading = replace(self._for_shards(presegmented), earlier=earlier)
+        members = (path.partition(INSIDE) for path in self.exclude if INSIDE in path)
+        excluded = (public(storage.absolute(file)) + INSIDE + inner for file, _, inner in members)
+        reading = replace(self._for_shards(presegmented), earlier=earlier, excluded=tuple(excluded))
         return replace(RawText.of(files, reading, self.max_rejected, shard_bytes), tables=tables)
 
     def _for_shards(self, presegmented: bool) -> "shard.Reading":
@@ -94,8 +101,8 @@ class RowReading(Reading):
     keep_fields: Annotated[
         tuple[str, ...],
         Flag(
-            "A field to carry into the output, perhaps as an int, float, bool, date or timestamp. "
-            "Repeatable.",
+            "A field to carry into the output, perhaps as an int, float, bool, date, timestamp or "
+            "datetime. Repeatable.",
             "NAME[:TYPE]",
             names=("keep_field", "keep_fields"),
         ),

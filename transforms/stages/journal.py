@@ -16,9 +16,11 @@ from typing import Any
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.corpus.storage import locks
+from cixing.corpus.urls import redact, with_login
 
 FOLDER = f"{locks.NAME}-journal"
 _OPEN = "open"
+_TEXTS = "todo", "warnings"  # the lists in an event that may have URLs
 _THIS_PROCESS = uuid.uuid4().hex[:16]
 
 Event = dict[str, Any]
@@ -61,7 +63,8 @@ class Journal:
         """Add an event. If an earlier attempt at the step did, that stands, and is returned."""
         if earlier := self.read(name):
             return earlier
-        storage.write_json(f"{self.folder}/{name}.json", event, compact=True)
+        stored = event | {key: list(map(redact, event[key])) for key in _TEXTS if key in event}
+        storage.write_json(f"{self.folder}/{name}.json", stored, compact=True)
         return event
 
     def names(self) -> list[str]:
@@ -70,7 +73,10 @@ class Journal:
         return sorted(name.removesuffix(".json") for name in files if name.endswith(".json"))
 
     def read(self, name: str) -> Event:
-        return storage.read_json(f"{self.folder}/{name}.json") or {}
+        event: Event = storage.read_json(f"{self.folder}/{name}.json") or {}
+        if "todo" in event:
+            event["todo"] = [with_login(receipt, [self.folder]) for receipt in event["todo"]]
+        return event
 
 
 @contextlib.contextmanager

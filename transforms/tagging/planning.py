@@ -13,6 +13,7 @@ from cixing.corpus.output.retag.plan import Plan, plan_retag
 from cixing.corpus.output.retag.policy import Occurrences, Policy
 from cixing.corpus.output.survey import Contents
 from cixing.corpus.storage.digests import digest
+from cixing.corpus.urls import public
 from cixing.models.model import PinnedModel
 from cixing.transforms.stages.context import Context
 from cixing.transforms.stages.tasks import Task
@@ -84,7 +85,7 @@ def dry_run(job: TagJob, model: PinnedModel | None) -> dict[str, Any]:
         "model_name": surveyed.model.name,
         "shards": plan.shards,
         "bytes": {"read": plan.bytes_read, "rewritten": plan.bytes_rewritten},
-        "plan": list(_steps(plan)),
+        "plan": [(action, public(name), *rest) for action, name, *rest in _steps(plan)],
     }
 
 

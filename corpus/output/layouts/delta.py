@@ -30,8 +30,8 @@ from cixing.corpus.output.survey import Contents, survey
 from cixing.corpus.output.tally import NEEDED
 from cixing.corpus.output.writing import Destination
 from cixing.corpus.storage import File
+from cixing.corpus.storage.clutter import is_hidden
 from cixing.corpus.storage.digests import digest
-from cixing.corpus.storage.inputs import is_hidden
 
 GUARD = "read-as-a-delta-table.parquet"
 _NOTICE = b"This folder is part of a Delta table. Read that with a Delta reader.\n"

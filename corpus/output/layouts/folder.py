@@ -24,8 +24,8 @@ from cixing.corpus.output.layouts.sink import Commit, Sink
 from cixing.corpus.output.manifest import MANIFEST, Manifest, read_manifest, write_manifest
 from cixing.corpus.output.parquet import parquet_writer
 from cixing.corpus.output.survey import Contents, survey
+from cixing.corpus.storage.clutter import is_hidden
 from cixing.corpus.storage.digests import digest
-from cixing.corpus.storage.inputs import is_hidden
 
 SUCCESS = "_SUCCESS"
 GUARD = "commit-in-progress.parquet"

@@ -26,9 +26,10 @@ from cixing.corpus.output.parquet import stored_schema
 from cixing.corpus.output.survey import Contents
 from cixing.corpus.output.writing import Destination
 from cixing.corpus.raw import rejects
+from cixing.corpus.raw.field_types import ZONE_ASSUMED
 from cixing.corpus.storage import File, locks
+from cixing.corpus.storage.clutter import is_hidden
 from cixing.corpus.storage.folders import require_ours, visible_files
-from cixing.corpus.storage.inputs import is_hidden
 
 SUMMARY = "_summary.json"
 _ABANDONED = 7 * 24 * 3600  # seconds after which another run's unfinished work is deleted
@@ -115,6 +116,8 @@ class Sink(abc.ABC):
         for path in (p for p in paths if re.fullmatch(rf"{partitions.FOLDERS}{NAME}\.parquet", p)):
             with contextlib.suppress(CixingError, FileNotFoundError):
                 schema = stored_schema(f"{self.folder}/{path}")
+                if (schema.metadata or {}).get(b"cixing.format_version") in (b"1", b"2", b"3"):
+                    schema = pa.schema(own.with_metadata(ZONE_ASSUMED) for own in schema)
                 return partitions.with_fields(schema, partitions.values_of(path))
         return pa.schema([])
 

@@ -21,7 +21,7 @@ from cixing.corpus.schema import REJECTED
 from cixing.corpus.storage.digests import digest
 
 _ROWS = 32_768  # in a row group
-_BYTES = 64 << 20
+_BYTES = 32 << 20
 _BY_MODEL = "unknown_words", "unparsed"  # counts that the rows do not show
 
 # Given stored rows, each of their documents whole, it gives new ones and adds to their counts.
@@ -130,7 +130,10 @@ def _runs(folder: str, share: Share) -> Iterator[_Run]:
 def _tables(
     runs: Iterable[_Run], schema: pa.Schema, folder: str
 ) -> Iterator[tuple[pa.Table, bool]]:
-    """Tables with these columns, and whether each is to be retagged. No document is split."""
+    """Tables with these columns, and whether each is to be retagged.
+
+    Such a table ends with a document, unless a long kept field would make it twice too large.
+    """
     for is_retagged, alike in itertools.groupby(runs, lambda run: run.is_retagged):
         held: list[_Run] = []
         rows = size = 0
@@ -138,9 +141,11 @@ def _tables(
             if rows >= _ROWS or size >= _BYTES:
                 last = held[-1]
                 goes_on = np.asarray(run.rows["position"]) == last.rows["position"][-1].as_py()
-                rest = 0 if run.source != last.source else int(np.append(goes_on, False).argmin())
+                may_go_on = is_retagged and run.source == last.source and size < 2 * _BYTES
+                rest = int(np.append(goes_on, False).argmin()) if may_go_on else 0
                 held.append(replace(run, rows=run.rows[:rest]))
                 if rest == len(run.rows):
+                    size += run.rows.nbytes
                     continue
                 yield _joined(held, schema, folder, is_retagged), is_retagged
                 run = replace(run, rows=run.rows[rest:])

@@ -1,8 +1,9 @@
 """What becomes of the rows of inputs that a run does not have. They may be the only copy."""
 
 import contextlib
+import functools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from cixing.corpus import storage
@@ -12,6 +13,7 @@ from cixing.corpus.output.retag.moves import moved_inputs
 from cixing.corpus.output.retag.policy import Policy
 from cixing.corpus.output.survey import Contents
 from cixing.corpus.raw.shard import Shard
+from cixing.corpus.urls import with_login
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ def sort_out_absent(
     absent = {name for name in known if not input_of(name, inputs)}
     removed = set(filter(policy.tables.has_removed, absent))
     new = [shard for shard in shards if shard.file.source not in known]
+    may_exist = functools.partial(_may_exist, [shard.file.url for shard in shards])
     moved = moved_inputs(absent - removed, new, folder, contents.manifest, may_exist)
     gone = absent - removed - moved.keys()
     rows = Counter[str]()
@@ -43,7 +46,7 @@ def sort_out_absent(
         rows.update(file.rows)
     if policy.prune:
         if not policy.accept_loss:
-            _require_modest_pruning(folder, gone, rows)
+            _require_modest_pruning(folder, gone, rows, may_exist)
         return Absent(set(), gone, moved, removed, set(), set(rows))
     incomplete = set()
     for file, fault in lost:
@@ -56,14 +59,20 @@ def sort_out_absent(
     return Absent(gone, set(), moved, removed, incomplete, set(rows))
 
 
-def may_exist(source: str) -> bool:
-    """False only if its store says that the input, or the archive that had it, is not there."""
+def _may_exist(urls: Sequence[str], source: str) -> bool:
+    """False only if its store says that the input, or the archive that had it, is not there.
+
+    The `urls` of this run's inputs may have the login that it takes to ask.
+    """
+    source = with_login(source, urls)
     with contextlib.suppress(CixingError, OSError):
         return any(map(storage.exists, filter(None, [source, *archives_of(source)])))
     return True
 
 
-def _require_modest_pruning(folder: str, gone: set[str], rows: Counter[str]) -> None:
+def _require_modest_pruning(
+    folder: str, gone: set[str], rows: Counter[str], may_exist: Callable[[str], bool]
+) -> None:
     """A wrong pattern, or a disk that is not mounted, looks just like inputs that have gone."""
     advice = "Check --input, or pass --accept-loss too if that is meant."
     leaving = sum(rows[name] for name in gone)

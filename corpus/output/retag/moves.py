@@ -1,7 +1,8 @@
 """Proving that an input has only been renamed or compressed, so that its rows are not there twice.
 
 A move takes all of this: the old path is absent, both paths have the same Hive folders, the content
-says so, and no other input could be meant.
+says so, and no other input could be meant. A URL that was signed again moves too. Its old query is not
+known, so the same address stands in for its absence.
 """
 
 import itertools
@@ -15,11 +16,13 @@ from dataclasses import replace
 from cixing.corpus import storage
 from cixing.corpus.output.files import of_rows
 from cixing.corpus.output.manifest import Manifest, ShardRecord
+from cixing.corpus.output.retag.policy import MODE
 from cixing.corpus.output.rows import rows_of
 from cixing.corpus.raw.planning import shard_digest
 from cixing.corpus.raw.shard import Layout, Shard
 from cixing.corpus.raw.shard_reader import read_shard
 from cixing.corpus.streams import compression
+from cixing.corpus.urls import address, earlier_name, public
 
 log = logging.getLogger(__name__)
 
@@ -44,17 +47,34 @@ def moved_inputs(
 
     def paired(groups: Iterable[Twins]) -> dict[str, str]:
         groups = list(groups)
-        olds = sorted({old for group, _ in groups for old in group})
+        olds = sorted(
+            old
+            for group, news in groups
+            for old in group
+            if address(old) not in set(map(address, news))
+        )
         existing = set(itertools.compress(olds, storage.each(may_exist, olds)))
         absent = (([old for old in group if old not in existing], news) for group, news in groups)
         return dict(itertools.chain.from_iterable(itertools.starmap(_one_to_one, absent)))
 
-    moved = paired(_with_same_bytes(records, shards))
+    moved = _named_anew(records, shards)
+    unnamed = {old: own for old, own in records.items() if old not in moved}
+    moved |= paired(_with_same_bytes(unnamed, shards))
     unmatched = shards.keys() - set(moved.values())
     for old, name in paired(_with_like_names(gone - moved.keys(), unmatched, records)).items():
         if name not in moved.values() and _holds_stored_text(shards[name], old, folder, manifest):
             moved[old] = name
     return moved
+
+
+def _named_anew(
+    records: dict[str, list[ShardRecord]], shards: dict[str, list[Shard]]
+) -> dict[str, str]:
+    """The URLs of an output of format 1 to 3, whose records have no mode, that now have a mask."""
+    names = {earlier_name(own[0].file.url): new for new, own in shards.items() if "://" in new}
+    return {
+        old: names[old] for old in records if old in names and MODE not in records[old][0].causes
+    }
 
 
 def _hive_folders(source: str) -> tuple[str, ...]:
@@ -99,12 +119,14 @@ def _digest(shard: Shard, start: int, end: int | None) -> str:
 def _with_like_names(
     gone: set[str], new: set[str], records: dict[str, list[ShardRecord]]
 ) -> Iterator[Twins]:
-    """Those worth comparing by their text: one that was compressed or unpacked where it lay, and one
-    of whose bytes there is no record."""
+    """Those worth comparing by their text.
+
+    One was compressed, unpacked or signed again where it lay; of another's bytes there is no record.
+    """
 
     def uncompressed(source: str) -> str:
-        stem, suffix = posixpath.splitext(source)
-        return stem if suffix.lower() in compression.SUFFIXES else source
+        stem, suffix = posixpath.splitext(address(source))
+        return stem if suffix.lower() in compression.SUFFIXES else stem + suffix
 
     def base(source: str) -> str:
         return "/".join([*_hive_folders(source), posixpath.basename(uncompressed(source))])
@@ -125,14 +147,14 @@ def _one_to_one(olds: list[str], news: list[str]) -> list[tuple[str, str]]:
         log.warning(
             "%s has gone, and %s is new with the same content. Others have it too, so that is no "
             "proof of a move, and the rows of all stay.",
-            olds[0],
+            public(olds[0]),
             news[0],
         )
     return []
 
 
 def _below_common(sources: list[str]) -> list[list[str]]:
-    paths = [source.split("/") for source in sources]
+    paths = [address(source).split("/") for source in sources]
     shared = sum(
         1 for _ in itertools.takewhile(lambda p: len(set(p)) == 1, zip(*paths, strict=False))
     )

@@ -11,10 +11,9 @@ from cixing.corpus.errors import CixingError
 from cixing.corpus.raw import fields, nesting
 from cixing.corpus.raw.records import Records
 from cixing.corpus.raw.shard import Column, Layout, Reading
+from cixing.corpus.sizes import decoded, stretches
 from cixing.corpus.streams import lines
 from cixing.corpus.streams.lines import EXCERPT, LONGEST, TOO_LONG, Rejected
-
-STEP = 256  # rows that are decoded at a time: an encoded size says nothing of their own
 
 
 def layout_of(source: str, file_format: str, schema: pa.Schema, reading: Reading) -> Layout:
@@ -38,7 +37,7 @@ def layout_of(source: str, file_format: str, schema: pa.Schema, reading: Reading
     types = {}
     for name in reading.others:
         with contextlib.suppress(KeyError):
-            types[name] = nesting.of_columns(empty, texts, [name]).fields[name].type
+            types[name] = nesting.of_columns(empty, texts, [name]).fields[name].type.value_type
     constants = fields.partitions(source, set(reading.others) - set(types))
     for name in (name for name in reading.required if name not in {*types, *constants}):
         flag = "--keep-field" if name in reading.keep_fields else "--id-field"
@@ -92,7 +91,7 @@ def records_of(
             rows, _, kept, _ = nesting.of_columns(whole, [""], list(layout.columns))
             origins = None
         for column in kept.values():
-            column.validate(full=True)
+            column.dictionary.validate(full=True)
         yield _checked(Records(rows + position, texts, kept, [], 0, origins=origins))
         position += len(batch)
 
@@ -102,8 +101,8 @@ def _evened(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     held: list[pa.RecordBatch] = []
     size = 0
     for batch in batches:
-        for first in range(0, len(batch), STEP):
-            piece = batch[first : first + STEP]
+        for start, end in stretches(batch.columns, len(batch), lines.BLOCK):
+            piece = batch[start:end]
             held.append(pa.record_batch(list(map(_plain, piece.columns)), piece.schema.names))
             if (size := size + held[-1].nbytes) >= lines.BLOCK:
                 yield pa.concat_batches(held)
@@ -115,8 +114,7 @@ def _evened(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
 
 def _plain(column: pa.Array) -> pa.Array:
     """Most of Arrow's functions take no views."""
-    if pa.types.is_dictionary(column.type):
-        return _plain(column.dictionary_decode())
+    column = decoded(column)
     return column.cast(fields.plain_type(column.type)) if "_view" in str(column.type) else column
 
 

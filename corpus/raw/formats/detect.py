@@ -1,5 +1,6 @@
 """Finding out what a raw source holds. What is wrong with all of it is an error here and now."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 
 from cixing.corpus.raw.fields import NoSuchFieldError
@@ -7,6 +8,7 @@ from cixing.corpus.raw.formats.interface import Format, TextFormat
 from cixing.corpus.raw.formats.kinds import FORMATS, format_named
 from cixing.corpus.raw.sample import Sample, suffix
 from cixing.corpus.raw.shard import Layout, Reading
+from cixing.corpus.streams.archives import INSIDE
 from cixing.corpus.streams.stream import Stream
 
 
@@ -17,27 +19,20 @@ def _candidates(chosen: str | None) -> list[Format]:
 def layouts(
     streams: Iterable[Stream], reading: Reading, url: str | None = None
 ) -> Iterator[tuple[Sample, Layout]]:
-    """Each of a file's sources. A sheet without the fields is passed over, unless all are so."""
-    refusal = None
-    found = False
-    passed = []
+    """Each of a file's sources that is not excluded."""
+    excluded = tuple(name.rstrip("/") + "/" for name in reading.excluded)
     for stream in streams:
+        if f"{stream.name}/".startswith(excluded):
+            continue
         sample = Sample(stream, reading, url if stream.stored else None)
         try:
             layout = find_layout(sample)
         except NoSuchFieldError as error:
-            if not stream.is_sheet:
+            if INSIDE not in stream.name:
                 raise
-            refusal = refusal or error
-            passed.append(stream.name)
-        else:
-            found = True
-            yield sample, layout
-    if refusal and not found:
-        raise refusal
-    for name in passed:
-        warning = "lacks the columns that were asked for, and is passed over"
-        yield Sample(Stream.of(name, b""), reading), Layout("text", warnings=(warning,))
+            advice = f"To leave it out, add --exclude {shlex.quote(stream.name)}."
+            raise NoSuchFieldError(f"{error} {advice}") from None
+        yield sample, layout
 
 
 def find_layout(sample: Sample) -> Layout:
@@ -52,7 +47,7 @@ def find_layout(sample: Sample) -> Layout:
         ):
             return found.layout(sample)
     sample.decode()
-    if sample.blank:
+    if sample.blank and not sample.stream.uncalculated:
         return Layout("text", sample.encoding)
     named = (found for found in candidates if chosen or sample.suffix in found.suffixes)
     shown = (found for found in candidates if found.recognises(sample))

@@ -1,10 +1,9 @@
 """Signs that a file which is read as plain text is something else."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from cixing.corpus.raw.sample import HEAD
-from cixing.corpus.raw.shard import Reading
+from cixing.corpus.raw.sample import HEAD, Sample
 
 _ENOUGH_SPACES = 20
 _TAG = re.compile(r"</?[A-Za-z][\w:-]*(?:\s[^<>]*)?/?>")
@@ -13,24 +12,40 @@ _SUBTITLES = re.compile(
 )
 
 
-def doubts(text: str, lines: Sequence[str], reading: Reading) -> Iterator[str]:
-    """What suggests that a file is not a document a line. Each follows "the file …"."""
+def doubt_of(sample: Sample) -> str | None:
+    """What shows that a file is not a document a line, and the fix. It follows the file's name."""
+    text, lines = sample.text, sample.filled
     whole = lines[:-1] if len(text) > HEAD // 4 and len(lines) > 1 else lines
+    if re.match(r"<!doctype html|<html\b", text, re.IGNORECASE):
+        return "is HTML. Extract its text first"
     if "<" in text and 5 * sum(map(len, _TAG.findall(text))) > len(text):
         kind = "HTML" if re.search(r"<(html|body|div|p|a|br)\b", text, re.IGNORECASE) else "XML"
-        yield f"is mostly {kind}, and its markup is tagged as text. Extract the text first"
-    elif re.match(r"<!doctype html|<html\b", text, re.IGNORECASE):
-        yield "is HTML, and its markup is tagged as text. Extract the text first"
-    elif text[:1].isascii() and (
+        return f"is mostly {kind}. Extract its text first"
+    if text[:1].isascii() and (
         text.startswith("[Script") or sum(bool(_SUBTITLES.search(line)) for line in lines) > 1
     ):
-        yield "holds subtitles, whose times are tagged as text. Extract the text first"
-    elif whole and not reading.segmented and all("\t" in line for line in whole):
-        yield "has a tab in every line. If it is a table, pick a column with --text-field 2"
-    elif not reading.segmented and _is_spaced(text[:2000]):
-        yield "has its characters spaced apart, as OCR leaves them, so each is a word. Take the spaces out"
-    elif not reading.segmented and _is_wrapped(lines):
-        yield "looks hard-wrapped, and each line is tagged alone. --format wrapped joins them"
+        return "holds subtitles with their times. Extract their text first"
+    if sample.reading.segmented:
+        return None
+    if delimiter := _delimiter(whole):
+        return f"has {delimiter} in every line. If it is a table, pick a column with --text-field 2"
+    if _is_spaced(text[:2000]):
+        return "has its characters spaced apart, as OCR leaves them. Take the spaces out"
+    if _is_wrapped(lines):
+        return "looks hard-wrapped. --format wrapped joins its lines"
+    return None
+
+
+def _delimiter(lines: Sequence[str]) -> str | None:
+    """A bar is common in headlines, so it counts only beside a column that has no Chinese."""
+    for mark, name in ("\t", "a tab"), ("\x01", "Hive's U+0001"):
+        if lines and all(mark in line for line in lines):
+            return name
+    if len(lines) > 1 and all("|" in line for line in lines):
+        columns = zip(*(line.split("|") for line in lines), strict=False)
+        if any(all(cell.strip() and cell.isascii() for cell in own) for own in columns):
+            return "a |"
+    return None
 
 
 def _is_spaced(text: str) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cixing.corpus.raw import fields
 from cixing.corpus.raw.shard import Column, Layout, Reading
 
+DELIMITERS = "\x01\t,;|"  # of two that fit alike, the earlier is meant
 _TITLES = 8  # lines that may stand above a header
 _NAME = re.compile(r"[A-Za-z_][\w .#-]{0,30}", re.ASCII)
 
@@ -43,6 +44,14 @@ def _is_number(name: str) -> bool:
     return re.fullmatch("[0-9]{1,4}", name) is not None
 
 
+def _usual_width(rows: Sequence[tuple[int, list[str]]]) -> tuple[int, float]:
+    """The commonest number of cells in a row, and about the share of the rows that have it."""
+    widths = [len(row) for _, row in rows]
+    width = max(widths, key=lambda n: (widths.count(n), n), default=0)
+    below_titles = widths[widths.index(width) :] if widths else [0]
+    return width, round(below_titles.count(width) / len(below_titles), 1)
+
+
 def find_header(lines: Sequence[str], text_field: str, delimiters: str) -> Header | None:
     """The header that has the text field, under any titles; or one that at least looks like one."""
     tables = {delimiter: _rows(lines, delimiter) for delimiter in delimiters}
@@ -51,11 +60,12 @@ def find_header(lines: Sequence[str], text_field: str, delimiters: str) -> Heade
             titled = all(sum(map(bool, above)) < len(row) for _, above in rows[:index])
             if titled and not _is_number(text_field) and _place(row, text_field) is not None:
                 return Header(delimiter, row, number)
-    for delimiter, rows in tables.items():
-        widths = [len(row) for _, row in rows]
-        width = max(widths, key=lambda n: (widths.count(n), n), default=0)
+    shapes = {delimiter: _usual_width(rows) for delimiter, rows in tables.items()}
+    for delimiter in sorted(tables, key=lambda delimiter: -shapes[delimiter][1]):
+        rows, width = tables[delimiter], shapes[delimiter][0]
         if width < 2:
             continue
+        widths = [len(row) for _, row in rows]
         index = widths.index(width)
         number, row = rows[index]
         below = "".join(c for _, r in rows[index + 1 :] for c in r)
@@ -68,11 +78,12 @@ def find_header(lines: Sequence[str], text_field: str, delimiters: str) -> Heade
 
 
 def table_layout(
-    source: str, lines: Sequence[str], reading: Reading, encoding: str, usual: str
+    source: str, lines: Sequence[str], reading: Reading, encoding: str, delimiters: str
 ) -> Layout:
-    """The layout of a table whose delimiter is most likely `usual`."""
+    """The layout of a table with one of some delimiters, the likeliest first."""
+    usual = delimiters[0]
     text_field = reading.text_field or "text"
-    header = find_header(lines, text_field, usual + ",\t;".replace(usual, ""))
+    header = find_header(lines, text_field, delimiters)
     if header is None:
         number, names = next(iter(_rows(lines, usual)), (0, []))
         header = (

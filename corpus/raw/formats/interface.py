@@ -34,6 +34,7 @@ class Format(abc.ABC):
 
         This one is for formats without fields, whose sources may still lie in Hive's folders.
         """
+        self.refuse_text_field(sample)
         constants = fields.partitions(sample.source, sample.reading.others)
         if set(sample.reading.required) - constants.keys():
             raise fields.NoSuchFieldError(
@@ -41,6 +42,14 @@ class Format(abc.ABC):
                 "Drop --id-field and --keep-field, or set --format."
             )
         return Layout(self.name, sample.encoding, constants=constants)
+
+    def refuse_text_field(self, sample: Sample) -> None:
+        """For a format in which the text is no field."""
+        if field := sample.reading.text_field:
+            raise fields.NoSuchFieldError(
+                f"{sample.source} is read as {self.name}, which has no field {field!r}. Drop "
+                "--text-field, set --format, or --exclude the file."
+            )
 
     @abc.abstractmethod
     def read(self, sample: Sample, layout: Layout) -> Iterator[Records]:

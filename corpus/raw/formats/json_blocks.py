@@ -11,7 +11,6 @@ from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.json
 
 from cixing.corpus.native import utf8
@@ -59,7 +58,7 @@ def carefully(lines: Lines, layout: Layout, id_field: str | None) -> Records:
             rejected.append(lines.rejected(index, index + 1, f"{prefix}{error}"))
     columns = {name: [row[3][n] for row in rows] for n, name in enumerate(layout.columns)}
     kept = {
-        name: _strings([None if value is ABSENT else value for value in values])
+        name: _shared([None if value is ABSENT else value for value in values])
         for name, values in columns.items()
         if any(value is not ABSENT for value in values)
     }
@@ -96,12 +95,14 @@ def _rows(record: Any, layout: Layout, id_field: str | None) -> Iterator[_Row]:
         if ABSENT in values:
             values = next(nesting.of_record({**record, "": ""}, [""], names))[3]
         rows = [(str(layout.text), None, "" if text is None else text, values)]
+    distinct = {id(value): value for *_, values in rows for value in values}
+    written = {key: _written(value) for key, value in distinct.items()}
     for field, item, text, values in rows:
         if not isinstance(text, str):
             raise ValueError(f"the field {field!r} is missing or not a string")
         if id_field in layout.columns and values[names.index(str(id_field))] is ABSENT:
             raise ValueError(f"the field {id_field!r} is missing")
-        yield field, item, text, list(map(_written, values))
+        yield field, item, text, [written[id(value)] for value in values]
 
 
 def _written(value: Any) -> Any:
@@ -109,6 +110,13 @@ def _written(value: Any) -> Any:
         return value.written
     plain = value is None or value is ABSENT or isinstance(value, str)
     return value if plain else json.dumps(value, ensure_ascii=False)
+
+
+def _shared(values: Sequence[str | None]) -> pa.DictionaryArray:
+    """All the texts of a record may have one large value."""
+    numbers: dict[str | None, int] = {}
+    places = pa.array([numbers.setdefault(value, len(numbers)) for value in values], pa.int64())
+    return pa.DictionaryArray.from_arrays(places, _strings(list(numbers)))
 
 
 def _strings(values: Sequence[str | None]) -> pa.Array:
@@ -143,11 +151,17 @@ def quickly(lines: Lines, layout: Layout, id_field: str | None) -> Records | Non
         plain = layout.texts or columns[texts[0]].type == pa.string()
         if len(table) != len(objects) or not (each_has_text and plain):
             return None
-        cells = {name: pc.cast(own, pa.string()) for name, own in found.fields.items()}
-        if id_field in cells and cells[str(id_field)].null_count:
+        cells = {
+            name: pa.DictionaryArray.from_arrays(own.indices, own.dictionary.cast(pa.string()))
+            for name, own in found.fields.items()
+        }
+        valid = {
+            n: own.dictionary.is_valid().take(own.indices).true_count for n, own in cells.items()
+        }
+        if valid.get(id_field or "", len(found.texts)) < len(found.texts):
             return None
         said = {name for name in cells if any(name in record for record in sample)}
-        kept = {n: own for n, own in cells.items() if n in said or own.null_count < len(own)}
+        kept = {name: own for name, own in cells.items() if name in said or valid[name]}
         positions = lines.bounds[objects[found.records]]
         origins = found.origins if layout.texts else None
         return Records(

@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -10,13 +10,18 @@ import pyarrow.parquet as pq
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
+from cixing.corpus.raw import nesting
 from cixing.corpus.raw.digesting import Deciding
 from cixing.corpus.raw.formats import columnar
 from cixing.corpus.raw.formats.interface import Format, Splittable
 from cixing.corpus.raw.records import Records
 from cixing.corpus.raw.sample import Sample, suffix
 from cixing.corpus.raw.shard import Layout, Reading, Shard
+from cixing.corpus.streams import lines
 from cixing.corpus.streams.stream import Stream
+
+_STEP = 256  # rows of input that are decoded at a time, at most
+_GROWTH = 16  # of one batch's rows over the last one's
 
 
 @contextlib.contextmanager
@@ -32,6 +37,29 @@ def open_parquet(url: str, content: storage.Content = None) -> Iterator[pq.Parqu
             if getattr(error, "errno", None):
                 raise
             raise CixingError(f"{url} is not readable Parquet ({error}). Copy it again.") from None
+
+
+def sized_batches(
+    file: pq.ParquetFile, columns: Sequence[str], rows: int, groups: Iterable[int] | None = None
+) -> Iterator[pa.RecordBatch]:
+    """Batches of about a block at most, and of no more than so many `rows`.
+
+    Arrow counts only rows, and a dictionary hides their size until they are decoded. So each batch
+    is sized by the one before it, and by the bytes that its row group has left.
+    """
+    for number in range(file.num_row_groups) if groups is None else groups:
+        group = file.metadata.row_group(number)
+        chunks = (group.column(column) for column in range(group.num_columns))
+        wanted = (c for c in chunks if nesting.first_step(columns, c.path_in_schema))
+        bytes_left = sum(chunk.total_uncompressed_size for chunk in wanted)
+        rows_left = group.num_rows
+        for batch in file.iter_batches(1, [number], columns, use_threads=False):
+            bytes_left -= (size := batch.get_total_buffer_size())
+            rows_left -= len(batch)
+            row_size = max(size // len(batch), bytes_left // max(rows_left, 1), 1)
+            step = min(lines.BLOCK // row_size, _GROWTH * len(batch), rows)
+            file.reader.set_batch_size(max(step, 1))
+            yield batch
 
 
 def is_parquet(stream: Stream) -> bool:
@@ -109,6 +137,5 @@ def _records(
         file.metadata.row_group(number).num_rows
         for number in range(min(start, file.num_row_groups))
     )
-    groups = range(file.num_row_groups)[start:end]
-    batches = (b for n in groups for b in file.iter_batches(columnar.STEP, [n], names, False))
+    batches = sized_batches(file, names, _STEP, range(file.num_row_groups)[start:end])
     return columnar.records_of(batches, layout, position)

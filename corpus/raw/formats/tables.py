@@ -1,8 +1,8 @@
 """CSV and TSV as input.
 
 Arrow's reader lets a stray quote swallow the rows after it, so this one is our own. It follows
-RFC 4180. A row whose quoting is broken is its first line alone: in CSV it is rejected, and in TSV,
-where quotes are mostly text, it is read as it stands.
+RFC 4180. A row whose quoting is broken is its first line alone: in CSV it is rejected. Between tabs,
+bars or Hive's U+0001, where quotes are mostly text, it is read as it stands.
 """
 
 import re
@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import skip_spaces
 from cixing.corpus.raw import nesting
@@ -22,7 +23,7 @@ from cixing.corpus.raw.sample import Sample
 from cixing.corpus.raw.shard import Column, Layout, Reading
 from cixing.corpus.streams.lines import LineReader
 
-_QUOTE, _TAB, _LF, _CR = b'"\t\n\r'
+_QUOTE, _COMMA, _SEMICOLON, _LF, _CR = b'",;\n\r'
 _BROKEN, _UNFINISHED = -1, -2  # in place of a row's end
 _BAD_QUOTING = 1  # any higher verdict is 1 + the number of cells, which is wrong
 _COMMA_HEADER = re.compile(r'("?\w*"?[,;])*"?text"?([,;]"?\w*"?)*', re.ASCII | re.IGNORECASE)
@@ -37,32 +38,46 @@ class Csv(TextFormat):
     def recognises(self, sample: Sample) -> bool:
         """It has a header with the text field, or the user has named a column."""
         field = sample.reading.text_field
-        tabbed = any("\t" in line for line in sample.filled[:10])
         named = field or (sample.filled and _COMMA_HEADER.fullmatch(sample.filled[0]))
-        delimiters = "\t" * tabbed + (",;" if named else "")
+        head = "".join(sample.filled[:10])
+        delimiters = "".join(
+            mark for mark in headers.DELIMITERS if (mark in head if mark not in ",;" else named)
+        )
         header = headers.find_header(sample.lines, field or "text", delimiters)
         if header is None or header.delimiter not in self.delimiters:
             return False
         return bool(field) or len(header.names) > 1
 
     def layout(self, sample: Sample) -> Layout:
-        usual = self.delimiters[0]
-        return headers.table_layout(
-            sample.source, sample.lines, sample.reading, sample.encoding, usual
+        """A sheet's cells have commas between them, whatever else they hold."""
+        delimiters = "".join(dict.fromkeys(self.delimiters[0] + headers.DELIMITERS))
+        layout = headers.table_layout(
+            sample.source,
+            sample.lines,
+            sample.reading,
+            sample.encoding,
+            "," if sample.stream.is_sheet else delimiters,
         )
+        for column in layout.text, *layout.texts.values(), *layout.columns.values():
+            if cell := sample.stream.uncalculated.get(int(column)):
+                raise CixingError(
+                    f"{sample.source}: the formula in {cell} has no value. Open the workbook in a "
+                    "spreadsheet program and save it, which calculates it."
+                )
+        return layout
 
     def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
-        return _read_table(reader, layout)
+        return read_table(reader, layout)
 
 
 class Tsv(Csv):
-    """One whose delimiter is most likely a tab."""
+    """One whose delimiter is most likely a tab, or else another that text seldom has."""
 
     suffixes = (".tsv",)
-    delimiters = "\t"
+    delimiters = "\t\x01|"
 
 
-def _read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
+def read_table(reader: LineReader, layout: Layout) -> Iterator[Records]:
     """The rows under the header. They count from 0; blank lines are none."""
     witnesses = range(min(len(layout.header), 2))  # by which a header is known when it comes again
     asked = layout.text, *layout.texts.values(), *layout.columns.values()
@@ -166,7 +181,7 @@ def _rows(
         end, verdict = _row(data[: bounds[-1]], start, delimiter, True, wanted, cells, scan.out)
         if end == _UNFINISHED and line >= hold_from:
             break
-        if end < 0 and delimiter == _TAB:
+        if end < 0 and delimiter not in (_COMMA, _SEMICOLON):
             verdict = _row(data[: bounds[-1]], start, delimiter, False, wanted, cells, scan.out)[1]
         line += 1
         while line < len(bounds) - 1 and bounds[line] <= end:

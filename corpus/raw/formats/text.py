@@ -1,13 +1,13 @@
 """Plain text as input: a document a line, or paragraphs of hard-wrapped lines."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.corpus.native.utf8 import skip_spaces, trim_spaces
-from cixing.corpus.raw.formats.doubts import doubts
+from cixing.corpus.raw.formats.doubts import doubt_of
 from cixing.corpus.raw.formats.interface import LineFormat, TextFormat
 from cixing.corpus.raw.records import BLANK, GOOD, Records, Scan, scan_records
 from cixing.corpus.raw.sample import Sample
@@ -23,11 +23,11 @@ class Text(LineFormat):
         return True
 
     def layout(self, sample: Sample) -> Layout:
-        """Unless the user asked for this format, with any doubts about it."""
+        """Unless the user asked for this format, a file that looks like another is refused."""
         layout = super().layout(sample)
-        if sample.reading.format:
-            return layout
-        return replace(layout, warnings=tuple(doubts(sample.text, sample.filled, sample.reading)))
+        if not sample.reading.format and (doubt := doubt_of(sample)):
+            raise CixingError(f"{sample.source} {doubt}. --format text takes it as it is.")
+        return layout
 
     def records(self, reader: LineReader, layout: Layout, reading: Reading) -> Iterator[Records]:
         """Each line, with its end."""

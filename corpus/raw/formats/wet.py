@@ -19,6 +19,7 @@ from cixing.corpus.streams.stream import Stream
 
 _HEADER = re.compile(rb"[\r\n]*(WARC/\d\.\d+\r?\n((?:[^\r\n]+\r?\n)*)\r?\n)")
 _LONGEST_HEADER = 1 << 16
+_NUMBER, _TOTAL = "warc-segment-number", "warc-segment-total-length"  # the last segment has both
 
 
 class _Page(NamedTuple):
@@ -26,6 +27,7 @@ class _Page(NamedTuple):
     headers: dict[str, str]  # by their names in lower case
     content: bytes
     size: int
+    fault: str = ""
 
 
 class Wet(Format):
@@ -38,6 +40,7 @@ class Wet(Format):
 
     def layout(self, sample: Sample) -> Layout:
         """Any one page may lack a header."""
+        self.refuse_text_field(sample)
         constants = fields.partitions(sample.source, sample.reading.others)
         columns: dict[str, Column] = {name: name.lower() for name in sample.reading.others}
         return Layout(self.name, columns=columns, constants=constants)
@@ -55,6 +58,41 @@ class Wet(Format):
 
 
 def _pages(stream: Stream) -> Iterator[_Page]:
+    """The records with text. One that goes on in others is joined with them, or else has a fault."""
+    kinds = set()
+    begun: _Page | None = None
+    for record in _warc_records(stream):
+        kinds.add(kind := record.headers.get("warc-type"))
+        if kind not in ("conversion", "continuation"):
+            continue
+        if begun and _continues(record, begun):
+            content = (begun.content + record.content)[: lines.LONGEST + 1]
+            headers = begun.headers | {k: v for k, v in record.headers.items() if "segment" in k}
+            record = _Page(begun.position, headers, content, begun.size + record.size)
+        else:
+            if begun:
+                yield begun._replace(fault="the record's continuation does not follow it")
+            if kind == "continuation":
+                record = record._replace(fault="it continues a record that is not before it")
+        is_segment = _NUMBER in record.headers and not record.fault
+        begun = record if is_segment and _TOTAL not in record.headers else None
+        if not begun:
+            yield record
+    if begun:
+        yield begun._replace(fault="the record's continuation is not in this file")
+    if kinds - {"warcinfo"} and kinds.isdisjoint({"conversion", "continuation"}):
+        raise CixingError(
+            f"{stream.name} has records, but none with a page's text. Give the WET file, not the WAT."
+        )
+
+
+def _continues(record: _Page, begun: _Page) -> bool:
+    is_same = record.headers.get("warc-segment-origin-id") == begun.headers.get("warc-record-id")
+    number = begun.headers[_NUMBER]
+    return is_same and number.isdecimal() and record.headers.get(_NUMBER) == str(int(number) + 1)
+
+
+def _warc_records(stream: Stream) -> Iterator[_Page]:
     while (head := stream.peek(2048)).strip():
         found = _HEADER.match(head) or _HEADER.match(stream.peek(_LONGEST_HEADER))
         text = found[2].decode(errors="replace") if found else ""
@@ -75,8 +113,7 @@ def _pages(stream: Stream) -> Iterator[_Page]:
         while stream.position < end:
             if not stream.read(min(end - stream.position, lines.BLOCK)):
                 raise _damaged(stream, "it ends inside a record")
-        if headers.get("warc-type") == "conversion":
-            yield _Page(position, headers, content, size)
+        yield _Page(position, headers, content, size)
 
 
 def _damaged(stream: Stream, problem: str) -> CixingError:
@@ -94,6 +131,8 @@ def _records(pages: Sequence[_Page], layout: Layout) -> Records:
             if page.size > lines.LONGEST:
                 page = page._replace(content=page.content[: lines.EXCERPT])
                 raise ValueError(lines.TOO_LONG)
+            if page.fault:
+                raise ValueError(page.fault)
             texts.append(page.content.decode())
             good.append(page)
         except ValueError as error:

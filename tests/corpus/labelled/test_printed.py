@@ -41,3 +41,11 @@ def test_each_gives_the_words_and_tags(tmp_path, name):
 def test_errors_name_the_line(tmp_path, text, message):
     with pytest.raises(CixingError, match=message):
         read_corpus([write(tmp_path / "a", text)])
+
+
+@pytest.mark.parametrize("separator", ["/ ", " / ", "/", "|"])
+def test_words_as_jiebas_examples_print_them(tmp_path, separator):
+    words = [["孩子", "正在", "画画", "。"], ["他", "有", "3", "本", "书"]]
+    path = write(tmp_path / "a", "\n".join(map(separator.join, words)))
+    sentences = read_corpus([path]).sentences
+    assert [(list(own.words), own.tags) for own in sentences] == [(own, None) for own in words]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 import toy
 from apache_beam.testing.util import assert_that, equal_to
-from commands import cixing, rows
+from commands import cixing, refused, rows
 from manual import ROOT, blocks
 
 from cixing.models import load
@@ -137,3 +137,10 @@ def test_it_is_small_and_holds_no_path():
     assert sum(path.stat().st_size for path in files) <= 30_000_000
     manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
     assert manifest["data"]["train"]["files"] == ["general.tsv"]
+
+
+def test_only_a_model_hides_it_and_a_misspelling_suggests_it(general, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    toy.write(tmp_path / "general/part.parquet", "")
+    assert load("general").fingerprint == general.fingerprint
+    assert "Did you mean general?" in refused("try", "--model", "genral", "书")

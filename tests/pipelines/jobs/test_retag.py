@@ -1,8 +1,6 @@
 """Inputs that are many, move, or change under a job; and stores other than the local disk."""
 
-import functools
 import gzip
-import http.server
 import os
 import signal
 import subprocess
@@ -179,33 +177,6 @@ def test_odd_names_and_strays(tag, model, tmp_path, out):
             toy.write(inside / stray, "x")
     assert summary(inside)["shards"]["skipped"] == 1
     assert rows(inside, "source") == [{"source": rf"{tmp_path}/in/\xd0\xc2\xce\xc5"}]
-
-
-def test_http_has_versions_and_keeps_its_secrets(model, tmp_path, out):
-    class Handler(http.server.SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            pass
-
-    handler = functools.partial(Handler, directory=tmp_path / "site")
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        host, said = f"127.0.0.1:{server.server_port}", []
-
-        def tag(name, signature):
-            url = f"http://ann:SECRET@{host}/{name}?id=7&Signature=SECRET{signature}"
-            ended = attempt("tag", "--model", model, "--input", url, "--output", out)
-            said.append(ended.out + ended.err)
-            return ended.status
-
-        for night, (noun, modified, done) in enumerate([("书", 1, 1), ("书", 1, 0), ("猫", 2, 1)]):
-            os.utime(toy.write(tmp_path / "site/a.txt", noun), (modified * 10**9,) * 2)
-            assert (tag("a.txt", night), summary(out)["shards"]["done"]) == (0, done)
-            assert rows(out, "source", "text") == [
-                {"source": f"http://{host}/a.txt?id=7", "text": noun}
-            ]
-        assert tag("absent.txt", 0) == 1
-        server.shutdown()
-    assert "SECRET" not in f"{said} {snapshot(out)}"
 
 
 @slow

@@ -1,6 +1,7 @@
 import functools
 import json
 import operator
+import os
 import signal
 import subprocess
 import sys
@@ -36,10 +37,16 @@ def test_the_ticket_does_not_grow_with_the_stage(call, tmp_path):
 def test_tasks_that_were_changed_are_not_unpickled(call, tmp_path):
     ticket = post(call, [counting(tmp_path / "a")])
     content = storage.read_bytes(url := json.loads(ticket)[2])
-    for changed in b"cos\nabort\n(tR.", content.replace(b"counts", b"mounts"):
+    for changed in b"cos\nabort\n(tR.", content[:-1] + bytes([content[-1] ^ 1]):
         storage.write_bytes(url, changed)
         with pytest.raises(TaskError, match="changed by another program"):
             do_posted(ticket, 0)
+
+
+def test_the_store_sees_nothing_of_a_task(call, tmp_path):
+    ticket = post(call, [counting(tmp_path / "a", hunter2=1)])
+    assert b"hunter2" not in storage.read_bytes(json.loads(ticket)[2])
+    assert do_posted(ticket, 0)["hunter2"] == 1
 
 
 def test_a_worker_reads_only_its_own_task(call, tmp_path, monkeypatch):
@@ -57,10 +64,11 @@ def test_it_answers_and_ends_with_its_input(call, tmp_path):
         Task(f"{tmp_path}/d", (int, "x")),
         Task(f"{tmp_path}/e", (signal.pause,)),
     ]
-    command = [sys.executable, "-X", "importtime", "-m", flink_child.__name__, post(call, tasks)]
+    command = [sys.executable, "-X", "importtime", "-m", flink_child.__name__]
+    environment = os.environ | {"CIXING_TICKET": post(call, tasks)}
     with open(tmp_path / "log", "w") as log:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
-        child = subprocess.Popen(command, text=True, **pipes)
+        child = subprocess.Popen(command, text=True, env=environment, **pipes)
     print(*range(5), sep="\n", file=child.stdin, flush=True)
     answers = filter(None, map(str.split, child.stdout))
     assert next(answers) == ["cixing-done", "tasks=1", "words=5"]

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from commands import cixing, rows, slow, summary
+from commands import cixing, rows, slow, snapshot, summary
 from portable import SUPPORT, portable_host, prism_flags
 
 pytestmark = [slow, pytest.mark.xdist_group("prism")]
@@ -40,3 +40,17 @@ def test_the_whole_job_gives_the_local_model_and_rows(host, data, tmp_path):
     host.run(sys.executable, "-m", "cixing.pipelines", *job, tmp_path / "prism", *prism)
     here, there = tmp_path / "local/tagged", tmp_path / "prism/tagged"
     assert (summary(there)["model"], rows(there)) == (summary(here)["model"], rows(here))
+
+
+def test_a_secret_reaches_no_file_or_message(host, model, out):
+    program = f"""
+from web import serving
+from cixing import pipelines
+with serving({{"a": "书".encode()}}) as host:
+    url = f"http://hunter2:hunter2@{{host}}/a?k=hunter2"
+    flags = {list(map(str, prism_flags()))}
+    print(pipelines.tag(input=url, model="{model}", output="{out}", runner="Prism", runner_flags=flags))
+"""
+    said = host.run(sys.executable, "-c", f"import sys; sys.path.append('{SUPPORT}')" + program)
+    assert len(rows(out)) == 1
+    assert "hunter2" not in f"{said} {snapshot(out)} {rows(out)}"

@@ -9,15 +9,17 @@ import sys
 import time
 import urllib.request
 from pathlib import Path
+from unittest import mock
 
 import apache_beam as beam
 import psutil
 import pytest
 import toy
 from apache_beam.options.pipeline_options import PipelineOptions
-from commands import cixing, needs, refused, rows, until
+from commands import attempt, cixing, needs, refused, rows, snapshot, until
+from web import serving
 
-from cixing.corpus import CixingError
+from cixing.corpus import CixingError, storage
 from cixing.pipelines.runners import flink_child
 from cixing.pipelines.runners.backend import failure
 from cixing.pipelines.runners.flink_native import Cluster
@@ -103,6 +105,19 @@ def test_rows_counts_and_errors_are_the_local_runners(flags, model, tmp_path):
             default_client()
     toy.write(tmp_path / "in/坏.gz", toy.truncated_archive())
     assert refused(*command, tmp_path / "far", *flags) == refused(*command, tmp_path / "here")
+
+
+def test_a_secret_reaches_no_file_log_or_message(flags, model, out, tmp_path_factory):
+    pages = {"a": "书".encode(), "b": toy.truncated_archive()}
+    with serving(pages) as host, mock.patch.object(storage, "clear"):  # as if the run were killed
+        for page, status in ("a", 0), ("b", 1):
+            url = f"http://hunter2:hunter2@{host}/{page}?k=hunter2"
+            ended = attempt("tag", "--model", model, "--input", url, "--output", out, *flags)
+            assert ended.status == status
+            assert "hunter2" not in f"{ended} {snapshot(out)}"
+    logs = list(tmp_path_factory.getbasetemp().glob("[fd]*/**/*.log"))
+    assert logs
+    assert not [log for log in logs if b"hunter2" in log.read_bytes()]
 
 
 @pytest.mark.xdist_group("flink")

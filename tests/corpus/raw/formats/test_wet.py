@@ -9,9 +9,10 @@ from toy import write
 from cixing.corpus import CixingError
 
 
-def record(kind, url, text):
+def record(kind, url, text, **more):
     content = text if isinstance(text, bytes) else text.encode()
     head = f"WARC/1.0\r\nWARC-Type: {kind}\r\nWARC-Target-URI: {url}\r\nWARC-Date: 2024\r\n"
+    head += "".join(f"WARC-{name.replace('_', '-')}: {value}\r\n" for name, value in more.items())
     return f"{head}Content-Length: {len(content)}\r\n\r\n".encode() + content + b"\r\n\r\n"
 
 
@@ -38,9 +39,20 @@ def test_a_page_is_a_document(tmp_path):
     [
         (b"".join(PAGES)[:-8], "ends inside a record"),
         (PAGES[1] + b"stray" + PAGES[3], "no record starts there"),
+        (PAGES[0] + record("metadata", "https://example.org", "{}"), "none with a page's text"),
         (record("response", "https://example.org", "<html>"), "Give the WET file"),
     ],
 )
 def test_what_is_refused(tmp_path, content, message):
     with pytest.raises(CixingError, match=message):
         read(write(tmp_path / "a.wet", content))
+
+
+def test_a_page_in_segments_is_joined_or_rejected(tmp_path):
+    content = "欢迎光临。".encode()
+    first = record("conversion", "u", content[:4], Record_ID="<a>", Segment_Number=1)
+    last = {"Segment_Origin_ID": "<a>", "Segment_Number": 2, "Segment_Total_Length": len(content)}
+    second = record("continuation", "u", content[4:], **last)
+    assert read(write(tmp_path / "a.wet", first + second)) == ([(0, "u", "欢迎光临。")], [])
+    documents, rejected = read(write(tmp_path / "a.wet", second + first + PAGES[3] + first))
+    assert ([text for *_, text in documents], len(rejected)) == (["新书。"], 3)
