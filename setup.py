@@ -12,7 +12,8 @@ setup(
     ],
     package_data={
         "": ["py.typed", "*.jinja", "*.java", "*.json", "*.tsv"],
-        "cixing.models": ["built_in/**/*", "general/*", "general/parts/**/*"],
+        "cixing.models": ["built_in/**/*"],
+        "cixing.models.general": ["README.md", "parts/**/*"],
     },
     # A tree of links, which mypy and editors can follow. A new file needs a re-install.
     options={"editable_wheel": {"mode": "strict"}},

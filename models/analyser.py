@@ -1,6 +1,7 @@
 """A trained model: from documents to tagged sentences."""
 
 import collections
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ from cixing.models.request import Request
 from cixing.models.segmentation import forcing
 from cixing.models.segmentation.crf import CrfSegmenter
 from cixing.models.segmentation.dictionary_use import DictionaryUse
+from cixing.models.segmentation.kept_cuts import KeptCuts
 from cixing.models.segmentation.preferring import Preferences, preferences
 from cixing.models.segmentation.segmenter import Segmenter
 from cixing.models.taggers.batch import Batch
@@ -41,11 +43,16 @@ class Analyser:
     classes: WordClasses
     segmenter: Segmenter
     ensemble: Ensemble
+    kept_cuts: KeptCuts | None = None
 
     @property
     def weighs(self) -> bool:
         """Whether its segmenter can weigh a dictionary's entries, as well as be forced by them."""
         return isinstance(self.segmenter, CrfSegmenter)
+
+    def keeping_cuts(self, folder: str | None, adds: bool = True) -> "Analyser":
+        """The same, with `KeptCuts` if there is a folder for them."""
+        return replace(self, kept_cuts=KeptCuts(folder, adds)) if folder else self
 
     def tag_names(self, dictionary: UserDictionary | None) -> tuple[str, ...]:
         """The model's tags, and then those that only a dictionary has."""
@@ -93,7 +100,7 @@ class Analyser:
         notes["words"] += len(found.words) - 1
         notes["sentences"] += len(found.sentences) - 1
         if not request.tags:
-            return replace(found, tags=None)
+            return found if found.tags is None else replace(found, tags=None)
         return self._tag(found, forced, self.tag_names(dictionary), request, notes)
 
     def _segment(
@@ -140,7 +147,13 @@ class Analyser:
                 self.segmenter.cut_preferring(text, sentences, vocabulary, wanted),
                 None,
             )
-        return sentences, *self.segmenter.cut(text, sentences, forced, vocabulary, self.classes)
+        cut = functools.partial(
+            self.segmenter.cut, text, sentences, forced, vocabulary, self.classes
+        )
+        if self.kept_cuts and isinstance(self.segmenter, CrfSegmenter):
+            words = self.kept_cuts.words(self.segmenter.digest, text, sentences, lambda: cut()[0])
+            return sentences, words, None
+        return sentences, *cut()
 
     def cut_probabilities(self, documents: pa.Array) -> tuple[Characters, Array]:
         """The characters, and how probable a cut is before each. It takes a segmenter that `weighs`."""

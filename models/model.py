@@ -7,12 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, overload
 
-import numpy as np
 import pyarrow as pa
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
-from cixing.corpus.raw.texts import Texts, batches_of, is_one_text
+from cixing.corpus.raw.texts import Texts, batches_of, is_one_text, text_batches
 from cixing.corpus.storage.inputs import find_one
 from cixing.corpus.urls import public
 from cixing.models.analyser import Analyser
@@ -25,6 +24,8 @@ from cixing.models.store.once import once
 from cixing.models.text.dictionary import UserDictionary
 
 Pairs = list[tuple[str, str]]
+
+_WORDS, _TAGS = Request(tags=False), Request()
 
 
 class Model:
@@ -92,7 +93,7 @@ class Model:
 
         It takes what `segment` does. A text that is empty or missing has no words.
         """
-        words, _ = by_text(self, texts, _with_dictionary(Request(tags=False), **dictionary))
+        words, _ = by_text(self, texts, _with_dictionary(_WORDS, **dictionary))
         return words[0] if is_one_text(texts) else words
 
     @overload
@@ -101,7 +102,7 @@ class Model:
     def pos(self, texts: Iterable[Any], **dictionary: Any) -> list[Pairs]: ...
     def pos(self, texts: Texts, **dictionary: Any) -> list[Any]:
         """The same with (word, tag) pairs."""
-        words, tags = by_text(self, texts, _with_dictionary(Request(), **dictionary))
+        words, tags = by_text(self, texts, _with_dictionary(_TAGS, **dictionary))
         found = [list(zip(*own, strict=True)) for own in zip(words, tags, strict=True)]
         return found[0] if is_one_text(texts) else found
 
@@ -118,16 +119,16 @@ def by_text(
     """Each text's words, and their tags if they are asked for."""
     analyser, dictionary = ready(model, request)
     notes = collections.Counter[str]()
-    names = np.array(analyser.tag_names(dictionary), object)
+    names = analyser.tag_names(dictionary)
     words: list[list[str]] = []
     tags: list[list[str]] = []
-    for documents in batches_of(texts):
-        found = analyser.analyse(documents["text"].combine_chunks(), request, dictionary, notes)
+    for documents in text_batches(texts):
+        found = analyser.analyse(documents, request, dictionary, notes)
         spans = list(itertools.pairwise(found.words.searchsorted(found.text.documents).tolist()))
         written = found.text.written(found.words).to_pylist()
         words += [written[start:end] for start, end in spans]
         if found.tags is not None:
-            named = names[found.tags].tolist()
+            named = [names[tag] for tag in found.tags.tolist()]
             tags += [named[start:end] for start, end in spans]
     warn_of_broken_words(notes)
     return words, tags

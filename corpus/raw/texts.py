@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import struct
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -16,6 +17,7 @@ from cixing.corpus.streams.lines import BLOCK, LONGEST, TOO_LONG
 
 Texts: TypeAlias = "str | Iterable[Any] | pa.Array | pa.ChunkedArray | pa.Table | pa.RecordBatch"
 
+_STRING = pa.string()
 _TAKEN = "a string, an (id, text) pair, or a dict or named tuple with a field 'text'"
 
 
@@ -57,12 +59,27 @@ def batches_of(texts: Texts) -> Iterator[pa.Table]:
     A table needs a `text` column; its other columns are carried through. Where `source`,
     `position` or `doc_id` is missing, they are "", the text's index and null. A null text is empty.
     """
+    if (one := _one_short_text(texts)) is None:
+        return _batches(_table(texts))
+    return iter([pa.Table.from_arrays([*_first_document(), one], schema=DOCUMENTS)])
+
+
+def text_batches(texts: Texts) -> Iterable[pa.Array]:
+    """The column `text` of those."""
+    if (one := _one_short_text(texts)) is None:
+        return (documents["text"].combine_chunks() for documents in batches_of(texts))
+    return [one]
+
+
+def _one_short_text(texts: Texts) -> pa.Array | None:
+    """That of a loop's call, for which even `pa.array` is slow."""
     one = texts[0] if isinstance(texts, list) and len(texts) == 1 else texts
-    if isinstance(one, str) and len(one) < LONGEST // 4:  # a loop's call, which must be short
+    if isinstance(one, str) and len(one) < LONGEST // 4:
         with contextlib.suppress(UnicodeError):
-            columns = [*_first_document(), pa.array([one], pa.string())]
-            return iter([pa.Table.from_arrays(columns, schema=DOCUMENTS)])
-    return _batches(_table(texts))
+            data = one.encode()
+            buffers = None, pa.py_buffer(struct.pack("ii", 0, len(data))), pa.py_buffer(data)
+            return pa.Array.from_buffers(_STRING, 1, buffers, 0)
+    return None
 
 
 @functools.cache

@@ -7,14 +7,17 @@ import pyarrow as pa
 
 from cixing.corpus import storage
 
-_WRITING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+_COMPRESSING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _READING = pa.ipc.IpcReadOptions(use_threads=False)
 
 
 @contextlib.contextmanager
-def writer(url: str, schema: pa.Schema) -> Iterator[Callable[[Sequence[pa.Table]], None]]:
+def writer(
+    url: str, schema: pa.Schema, compress: bool = True
+) -> Iterator[Callable[[Sequence[pa.Table]], None]]:
     """A function that adds tables to a new file."""
-    with storage.writing(url) as stream, pa.ipc.new_file(stream, schema, options=_WRITING) as file:
+    options = _COMPRESSING if compress else None
+    with storage.writing(url) as stream, pa.ipc.new_file(stream, schema, options=options) as file:
 
         def add(tables: Sequence[pa.Table]) -> None:
             for table in tables:
@@ -24,9 +27,9 @@ def writer(url: str, schema: pa.Schema) -> Iterator[Callable[[Sequence[pa.Table]
         yield add
 
 
-def write_blocks(url: str, tables: Sequence[pa.Table]) -> None:
+def write_blocks(url: str, tables: Sequence[pa.Table], compress: bool = True) -> None:
     """Write such a file at once."""
-    with writer(url, tables[0].schema) as add:
+    with writer(url, tables[0].schema, compress) as add:
         add(tables)
 
 

@@ -3,19 +3,19 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
+from cixing.corpus.native.threads import spread
 from cixing.corpus.raw.shard import Shard
 from cixing.corpus.raw.shard_reader import read_shard
 from cixing.models.clustering.brown import brown, brown_paths
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.clustering.exact_exchange import exact_exchange
-from cixing.models.clustering.exchange import Exchange
+from cixing.models.clustering.exchange import Exchange, in_rounds
 from cixing.models.clustering.neighbours import Neighbours, Numbering
 from cixing.models.counting.tally import column
 from cixing.models.counting.words import frequent_words
@@ -26,8 +26,6 @@ log = logging.getLogger(__name__)
 DEFAULT_CLASSES = 500
 MOST_WORDS = 250_000
 _BLOCKS = 16  # of words, for the threads of one process
-
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]  # `map`, perhaps in parallel
 
 
 def too_few_words(classes: int, words: str, min_count: int) -> CixingError:
@@ -84,26 +82,25 @@ class Clustering:
         """The words, with each one's `class` and `path`."""
         return WordClasses(column(self.words, "key"), assigned, tuple(paths)).beside(self.words)
 
-    def run(self, bigrams: Sequence[Callable[[], pa.Table]], spread: Spread) -> pa.Table:
-        """The `result`, in this process. Each of `bigrams` gives a block of that tally."""
+    def run(self, bigrams: Sequence[Callable[[], pa.Table]]) -> pa.Table:
+        """The `result`, from this process. Each of `bigrams` gives a block of that tally."""
         self.announce()
         count = _BLOCKS if in_blocks(self.settings) else 1
-        blocks = self._gathered(bigrams, count, spread)
+        blocks = self._gathered(bigrams, count)
         if self.settings.clusters == "brown":
             return self.result(*brown(blocks[0], self.classes))
         if self.settings.paper:
             exchange = Exchange(exact_exchange(blocks[0], self.classes, self.start), self.classes)
             return self.result(exchange.assigned, brown_paths(exchange.count(blocks[0])))
-        exchange = self.exchange()
-        while True:
-            between = np.sum(spread(exchange.count, blocks), axis=0)
-            if exchange.settled(between):
-                return self.result(exchange.assigned, exchange.paths(between))
-            exchange = exchange.applied(between, spread(exchange.proposer(between).propose, blocks))
 
-    def _gathered(
-        self, bigrams: Sequence[Callable[[], pa.Table]], count: int, spread: Spread
-    ) -> list[Neighbours]:
+        def do_round(exchange: Exchange, _: str) -> Exchange:
+            return (
+                exchange if exchange.is_settled else exchange.after(spread(exchange.work(), blocks))
+            )
+
+        return self.result(*in_rounds(self.exchange(), do_round).outcome())
+
+    def _gathered(self, bigrams: Sequence[Callable[[], pa.Table]], count: int) -> list[Neighbours]:
         numbering = Numbering(column(self.words, "key"))
         dealt = spread(lambda read: dict(enumerate(numbering.entries(count, read()))), bigrams)
 

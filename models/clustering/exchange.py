@@ -14,11 +14,16 @@ where N[c, v] counts the words of class c in the context v, a class and a side. 
 
 Only the last step is serial, and its size is bounded by the vocabulary. The classes do not depend on
 how the words are divided into blocks.
+
+So the work comes in *rounds*, which count and propose by turns. In each, every block does its share of
+`Exchange.work`, and `Exchange.after` takes the shares up. `in_rounds` is the loop, wherever the blocks are.
 """
 
+import functools
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -34,10 +39,12 @@ from cixing.models.clustering.neighbours import (
     pool,
     pooling_space,
 )
-from cixing.models.clustering.ranking import Ranking, best_classes, fill_costs, score
+from cixing.models.clustering.ranking import Ranking, best_classes
 from cixing.models.counting.tally import column
 
 log = logging.getLogger(__name__)
+
+State = TypeVar("State")
 
 MOST_PASSES = 12
 _SETTLED = 0.002  # nats a token: passes stop when one gains less
@@ -45,14 +52,24 @@ _CANDIDATES = 4  # classes that a word proposes
 _MARGIN = 1e-6  # by which a move must gain, so that rounding moves no word
 
 
+def in_rounds(state: State, do_round: Callable[[State, str], State]) -> State:
+    """As many as there can be, each with its title. Beam must know them all in advance."""
+    state = do_round(state, "Counting classes")
+    for number in range(1, MOST_PASSES + 1):
+        state = do_round(state, f"Proposing moves, pass {number}")
+        state = do_round(state, f"Counting classes, pass {number}")
+    return state
+
+
 @dataclass(frozen=True)
 class Exchange:
-    """The classes between two passes."""
+    """The classes between two rounds."""
 
     assigned: Array  # int32 [words]; -1 for a word that has no class yet
     classes: int
     passes: int = 0
     information: float = -np.inf  # of adjacent classes, up to a constant, before the last pass
+    between: Array | None = None  # the counts of adjacent classes, once they are known
 
     @classmethod
     def begin(cls, words: int, classes: int, start: Array | None) -> "Exchange":
@@ -61,25 +78,54 @@ class Exchange:
             start = np.where(np.arange(words) < classes, np.arange(words), -1)
         return cls(start.astype(np.int32), classes)
 
+    @classmethod
+    def of_table(cls, table: pa.Table) -> "Exchange":
+        """From what `as_table` gave."""
+        assigned, *numbers, between = (column[0].values for column in table.columns)
+        classes, passes, information = (values[0].as_py() for values in numbers)
+        counts = between.to_numpy().reshape(classes + 2, -1) if len(between) else None
+        return cls(assigned.to_numpy(False, True), classes, passes, information, counts)
+
+    def as_table(self) -> pa.Table:
+        """One row, with a list for each field."""
+        fields = vars(self) | {"between": np.zeros(0) if self.between is None else self.between}
+        return pa.table({name: [np.ravel(value)] for name, value in fields.items()})
+
+    @functools.cached_property
+    def is_settled(self) -> bool:
+        """Whether the last pass was enough, so that no round is left."""
+        if self.between is None:
+            return False
+        return (
+            self.passes == MOST_PASSES or _information(self.between) < self.information + _SETTLED
+        )
+
+    def work(self) -> Callable[[Neighbours], pa.Table]:
+        """What each block does in the next round."""
+        if self.between is None:
+            return lambda block: pa.table({"count": self.count(block).ravel()})
+        table = _table(self.between)
+        return Proposer(self, table, Ranking.of(table)).propose
+
+    def after(self, shares: Iterable[pa.Table]) -> "Exchange":
+        """The next state, from what the blocks did."""
+        if self.between is not None:
+            return self._applied(self.between, list(shares))
+        between = np.zeros((self.classes + 2,) * 2, np.int64)
+        for share in shares:
+            between += share["count"].to_numpy().reshape(between.shape)
+        return replace(self, between=between)
+
     def count(self, block: Neighbours) -> Array:
-        """A block's share of the counts of adjacent classes, which the other steps need summed."""
+        """A block's share of `between`."""
         return block.between(class_names(self.assigned, self.classes))
 
-    def settled(self, between: Array) -> bool:
-        """Whether the last pass was enough."""
-        return self.passes == MOST_PASSES or _information(between) < self.information + _SETTLED
+    def outcome(self) -> tuple[Array, list[str]]:
+        """Each word's class, and each class's bit path."""
+        assert self.between is not None
+        return self.assigned, hierarchy(_table(self.between)[:, :-1])
 
-    def paths(self, between: Array) -> list[str]:
-        """Each class's bit path."""
-        return hierarchy(_table(between)[:, :-1])
-
-    def proposer(self, between: Array) -> "Proposer":
-        """What all blocks share in the second step."""
-        table = _table(between)
-        return Proposer(self, table, Ranking.of(table))
-
-    def applied(self, between: Array, proposals: Sequence[pa.Table]) -> "Exchange":
-        """The classes after the pass."""
+    def _applied(self, between: Array, proposals: Sequence[pa.Table]) -> "Exchange":
         moves = pa.concat_tables(proposals).combine_chunks()
         words = column(moves, "word")
         contexts = moves["contexts"].combine_chunks()
@@ -115,22 +161,18 @@ class Proposer:
         assigned = self.exchange.assigned
         names = class_names(assigned, self.exchange.classes)
         words = np.arange(block.first, len(assigned), block.step, dtype=np.int32)
-        room = np.minimum(np.diff(block.bounds), self.table.shape[1]).sum()
-        words, candidates, bounds, *pooled = _propose(
+        room = np.minimum(np.diff(block.bounds)[: len(words)], self.table.shape[1]).sum()
+        pooled = _pooled(block.bounds[: len(words) + 1], block.contexts, block.counts, names, room)
+        own, f = assigned[words], entropy_table()
+        candidates = best_classes(self.ranking, *pooled, own, _CANDIDATES, f)
+        moving = _would_move(self.table, own, candidates, *pooled, f)
+        lists = (pa.LargeListArray.from_arrays(pooled[0], array) for array in pooled[1:])
+        columns = [
             words,
-            block.bounds,
-            block.contexts,
-            block.counts,
-            names,
-            assigned,
-            self.table,
-            self.ranking,
-            entropy_table(),
-            room,
-        )
-        lists = (pa.LargeListArray.from_arrays(bounds, array) for array in pooled)
-        candidates = pa.FixedSizeListArray.from_arrays(candidates.ravel(), _CANDIDATES)
-        return pa.table([words, candidates, *lists], ["word", "candidates", "contexts", "counts"])
+            pa.FixedSizeListArray.from_arrays(candidates.ravel(), _CANDIDATES),
+            *lists,
+        ]
+        return pa.table(columns, ["word", "candidates", "contexts", "counts"]).filter(moving)
 
 
 def _information(between: Array) -> float:
@@ -184,55 +226,37 @@ def _best_move(
 
 
 @kernel
-def _propose(
-    words: Array,
+def _pooled(
+    bounds: Array, contexts: Array, counts: Array, names: Array, room: int
+) -> tuple[Array, Array, Array]:
+    """Each word's `pool`: bounds [words + 1] into at most `room` contexts and counts."""
+    ends = np.zeros(len(bounds), np.int64)
+    pooled, sums = np.empty(room, np.int16), np.empty(room, np.int64)
+    space = pooling_space(names)
+    for row in range(len(bounds) - 1):
+        own, start = slice(bounds[row], bounds[row + 1]), ends[row]
+        size = pool(contexts[own], counts[own], names, space, pooled[start:], sums[start:])
+        ends[row + 1] = start + size
+    return ends, pooled[: ends[-1]], sums[: ends[-1]]
+
+
+@kernel
+def _would_move(
+    table: Array,
+    old: Array,
+    candidates: Array,
     bounds: Array,
     contexts: Array,
     counts: Array,
-    names: Array,
-    assigned: Array,
-    table: Array,
-    ranking: Ranking,
     f: Array,
-    room: int,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """The words that would move, their candidates [words, _CANDIDATES], and their pooled contexts.
-
-    Those come as bounds [words + 1] into contexts and counts, of which there are at most `room`.
-    """
-    moving = np.empty(len(words), np.int32)
-    candidates = np.empty((len(words), _CANDIDATES), np.int32)
-    ends = np.zeros(len(words) + 1, np.int64)
-    pooled = np.empty(room, np.int16)
-    sums = np.empty(room, np.int64)
-    space = pooling_space(names)
-    costs = np.zeros(ranking.gains.shape[2], np.float32)
-    scores = np.empty_like(costs)
-    tokens = -1
-    found = 0
-    for row in range(len(words)):
+) -> Array:
+    """Boolean [words]: whether one of a word's `candidates` [words, _CANDIDATES] truly gains."""
+    moving = np.empty(len(old), np.bool_)
+    for row in range(len(old)):
         own = slice(bounds[row], bounds[row + 1])
-        start = ends[found]
-        end = start + pool(contexts[own], counts[own], names, space, pooled[start:], sums[start:])
-        mine, seen = pooled[start:end], sums[start:end]
-        old = assigned[words[row]]
-        if seen.sum() != tokens:  # most words are as frequent as the one before
-            tokens = seen.sum()
-            fill_costs(ranking, tokens, f, costs)
-        score(ranking, mine, seen, costs, scores)
-        best_classes(scores[: len(table)], old, candidates[found])
-        if _best_move(table, old, candidates[found], mine, seen, f) != old:
-            moving[found] = words[row]
-            found += 1
-            ends[found] = end
-    size = ends[found]
-    return (
-        moving[:found],
-        candidates[:found],
-        ends[: found + 1],
-        pooled[:size].copy(),
-        sums[:size].copy(),
-    )
+        best = _best_move(table, old[row], candidates[row], contexts[own], counts[own], f)
+        moving[row] = best != old[row]
+    return moving
 
 
 @kernel
@@ -247,7 +271,7 @@ def _apply(
     table: Array,
     f: Array,
 ) -> None:
-    """Make those moves of `_propose` that still gain, in `assigned` and `table`."""
+    """Make those proposed moves that still gain, in `assigned` and `table`."""
     for move in order:
         own = slice(bounds[move], bounds[move + 1])
         mine, seen = contexts[own], counts[own]

@@ -4,9 +4,12 @@ Each step merges the two classes whose merging loses least of that likelihood. T
 they are, so a merge changes only the losses of the class that it makes.
 """
 
+import functools
+
 import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
+from cixing.corpus.native.threads import spread
 from cixing.models.engine.native.simd import LANES, fma, load, log, maximum, padded, splat, total
 
 
@@ -23,7 +26,10 @@ def hierarchy(table: Array) -> list[str]:
     """Each class's path, from its counts by context: [classes, contexts]."""
     rows = np.zeros((len(table), padded(table.shape[1])), np.float32)
     rows[:, : table.shape[1]] = table
-    paths = bit_paths(_merges(rows, table.sum(axis=1).astype(np.float64)))
+    tokens = table.sum(axis=1).astype(np.float64)
+    alone = _entropies(rows, tokens)
+    losses = np.array(spread(functools.partial(_losses, rows, tokens, alone), range(len(rows))))
+    paths = bit_paths(_merges(rows, tokens, alone, losses))
     return [paths[number] for number in range(len(table))]
 
 
@@ -40,17 +46,32 @@ def _entropy(rows: Array, i: int, j: int, tokens: float) -> float:
 
 
 @kernel
-def _merges(rows: Array, tokens: Array) -> Array:
-    """int64 [classes - 1, 2], from float32 `rows` [classes, contexts] and their sums."""
+def _entropies(rows: Array, tokens: Array) -> Array:
+    """Each class's own, from float32 `rows` [classes, contexts] and their sums."""
+    return np.array([_entropy(rows, i, i, 2 * tokens[i]) / 2 for i in range(len(rows))])
+
+
+@kernel
+def _losses(rows: Array, tokens: Array, alone: Array, i: int) -> Array:
+    """float32 [classes]: what merging class i with each later one loses; infinite for the others."""
+    losses = np.full(len(rows), np.inf, np.float32)
+    for j in range(i + 1, len(rows)):
+        losses[j] = _entropy(rows, i, j, tokens[i] + tokens[j]) - alone[i] - alone[j]
+    return losses
+
+
+@kernel
+def _merges(rows: Array, tokens: Array, alone: Array, losses: Array) -> Array:
+    """int64 [classes - 1, 2], from the arrays above, which it uses up."""
     size = len(rows)
-    alone = np.array([_entropy(rows, i, i, 2 * tokens[i]) / 2 for i in range(size)])
-    losses = np.full((size, size), np.inf, np.float32)  # for i < j
-    for i in range(size):
-        for j in range(i + 1, size):
-            losses[i, j] = _entropy(rows, i, j, tokens[i] + tokens[j]) - alone[i] - alone[j]
+    least = np.array([row.min() for row in losses])  # no more than each row's least
     history = np.empty((size - 1, 2), np.int64)
     for step in range(size - 1):
-        kept, gone = divmod(int(losses.argmin()), size)
+        kept = least.argmin()
+        while least[kept] < losses[kept].min():
+            least[kept] = losses[kept].min()
+            kept = least.argmin()
+        gone = losses[kept].argmin()
         history[step, 0], history[step, 1] = kept, gone
         rows[kept] += rows[gone]
         tokens[kept] += tokens[gone]
@@ -61,5 +82,7 @@ def _merges(rows: Array, tokens: Array) -> Array:
             if tokens[j] and j != kept:
                 together = _entropy(rows, kept, j, tokens[kept] + tokens[j])
                 loss = together - alone[kept] - alone[j]
-                losses[min(kept, j), max(kept, j)] = loss
+                row, column = min(kept, j), max(kept, j)
+                losses[row, column] = loss
+                least[row] = min(least[row], losses[row, column])
     return history

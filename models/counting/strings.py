@@ -44,7 +44,7 @@ def count_strings(text: Characters, alphabet: Alphabet) -> dict[str, pa.Table]:
     tables = []
     for length in range(1, LONGEST + 1):
         keys = hash_spans(text.codes, starts, starts + length)
-        rows, firsts = intern(keys)
+        rows, firsts = intern(keys, expected=1 if length > 2 else 1 / 4)
         counts, sets = observe(text.codes, stops, starts, length, rows, len(firsts))
         ends = text.codes[starts[firsts]], text.codes[starts[firsts] + length - 1]
         lengths = np.full(len(firsts), length, np.int8)

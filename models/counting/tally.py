@@ -5,13 +5,15 @@ are added, and any other column is a function of the key. Merging is thus associ
 commutative, so results do not depend on how the text was sharded.
 """
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cixing.corpus.native.jit import Array, kernel
-from cixing.models.engine.native.hashing import hash_pairs, intern
+from cixing.models.engine.native.hashing import finish, intern, mix
 
 
 def column(tally: pa.Table, name: str) -> Array:
@@ -22,7 +24,7 @@ def column(tally: pa.Table, name: str) -> Array:
 def merge(tallies: Sequence[pa.Table]) -> pa.Table:
     """One row for each key in any of the tables."""
     table = pa.concat_tables(tallies)
-    rows, firsts = intern(column(table, "key"))
+    rows, firsts = intern(column(table, "key"), expected=1)
     columns = {}
     for field in table.schema:
         if field.type == pa.uint64():
@@ -30,7 +32,9 @@ def merge(tallies: Sequence[pa.Table]) -> pa.Table:
         elif field.name.endswith("count"):
             columns[field.name] = add_up(rows, column(table, field.name), len(firsts))
         else:
-            columns[field.name] = table[field.name].take(firsts)
+            columns[field.name] = pc.take(
+                table[field.name].combine_chunks(), firsts, boundscheck=False
+            )
     return pa.table(columns, schema=table.schema)
 
 
@@ -51,13 +55,26 @@ def most_frequent(blocks: Iterable[pa.Table], most: int) -> pa.Table:
 
 def partition(tally: pa.Table, blocks: int, depth: int) -> list[pa.Table]:
     """Split by key into blocks of about equal size. Each `depth` splits independently."""
-    keys = column(tally, "key")
-    block = (hash_pairs(keys, np.full(len(keys), depth)) % blocks).astype(np.uint16)
-    ordered = tally.take(np.argsort(block, kind="stable"))
-    sizes = np.bincount(block, minlength=blocks)
-    return [
-        ordered.slice(end - size, size) for size, end in zip(sizes, sizes.cumsum(), strict=True)
-    ]
+    order, bounds = _by_block(column(tally, "key"), blocks, depth)
+    ordered = pc.take(tally.combine_chunks(), order, boundscheck=False)
+    return [ordered.slice(start, end - start) for start, end in itertools.pairwise(bounds.tolist())]
+
+
+@kernel
+def _by_block(keys: Array, blocks: int, depth: int) -> tuple[Array, Array]:
+    """The rows in the order of their blocks, int32 [keys], and each block's bounds in that."""
+    own = np.empty(len(keys), np.uint32)
+    bounds = np.zeros(blocks + 1, np.int64)
+    for i in range(len(keys)):
+        own[i] = (finish(mix(keys[i], depth)) >> 32 & 0xFFFFFFFF) * blocks >> 32
+        bounds[own[i] + 1] += 1
+    bounds = bounds.cumsum()
+    free = bounds.copy()
+    order = np.empty(len(keys), np.int32)
+    for i in range(len(keys)):
+        order[np.uint64(free[own[i]])] = i
+        free[own[i]] += 1
+    return order, bounds
 
 
 @kernel

@@ -22,7 +22,7 @@ def count_words(words: Words) -> dict[str, pa.Table]:
     ones = np.ones(len(stream), np.int64)
     counts = add_up(words.ids, ones, len(words.keys))
     keys = hash_pairs(stream[:-1], stream[1:])
-    pairs, firsts = intern(keys)
+    pairs, firsts = intern(keys, expected=0.5)
     bigrams = [keys[firsts], add_up(pairs, ones, len(firsts)), stream[firsts], stream[firsts + 1]]
     return {
         "words": pa.table([words.keys, counts, words.spellings()], schema=WORDS),

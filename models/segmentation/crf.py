@@ -1,5 +1,6 @@
 """Wu, Yang and Lee's character CRF, with what raw text and a word list add to it."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
+from cixing.corpus.storage.digests import bytes_digest, digest
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.crf.chain import marginals, span_probabilities
 from cixing.models.engine.crf.decoding import limit
@@ -122,6 +124,13 @@ class CrfSegmenter:
         allowed = labels.allowed(extended)
         crf = train_crf(index, examples, held_out, allowed, method.schedule, settings.seed, order)
         return cls(crf, known)
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """The same for all that cut alike, given the same alphabet."""
+        fields = *vars(self.crf.weights).values(), self.crf.transitions
+        fields += self.strings.keys, self.strings.signatures
+        return digest([bytes_digest(np.asarray(field).tobytes()) for field in fields])
 
     def cut(
         self,

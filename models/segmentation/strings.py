@@ -21,6 +21,8 @@ from cixing.models.engine.native.hashing import (
     intern,
     look_up,
     mix,
+    sieve_of,
+    sift,
     table_of,
 )
 
@@ -94,6 +96,10 @@ class Strings:
         return table_of(self.keys, numbers[1:]), distinct
 
     @functools.cached_property
+    def _sieve(self) -> Array:
+        return sieve_of(self.keys)
+
+    @functools.cached_property
     def _keys(self) -> Array:
         return hash_pairs(self._compiled[1], self._compiled[1])
 
@@ -104,7 +110,7 @@ class Strings:
     def find(self, codes: Array, bounds: Array) -> tuple[Array, Array]:
         """A number for the string of each length at each character, and each number's signature."""
         slots, signatures = self._compiled
-        return _find(slots, codes, bounds), signatures
+        return _find(slots, self._sieve, codes, bounds), signatures
 
 
 def numbered(signatures: Array) -> tuple[Array, Array]:
@@ -125,13 +131,14 @@ def layers(found: Array, signatures: Array, keys: Array | None = None) -> list[L
 
 
 @kernel
-def _find(slots: Array, codes: Array, bounds: Array) -> Array:
+def _find(slots: Array, sieve: Array, codes: Array, bounds: Array) -> Array:
     """It hashes straight across sentences, which vectorises, and then strikes out what crosses.
 
     The result is int32 [LENGTHS, characters]: the signature's number of each string that starts
-    there.
+    there. Most longer strings are not in the table, and the sieve spares them the look-up.
     """
     found = np.empty((len(LENGTHS), len(codes)), np.int32)
+    places = np.empty(_BLOCK, np.int32)
     states, keys = np.empty(_BLOCK, np.int64), np.empty(_BLOCK, np.int64)
     for first in range(0, len(codes), _BLOCK):
         block = codes[first : first + _BLOCK]
@@ -142,9 +149,11 @@ def _find(slots: Array, codes: Array, bounds: Array) -> Array:
             for i in range(len(lasts)):
                 states[i] = mix(states[i], lasts[i])
                 keys[i] = finish(states[i])
-            look_up(slots, keys[: len(lasts)], out)
-            for i in range(len(lasts)):
-                out[i] = max(out[i], 0)
+                out[i] = 0
+            likely = keys[: sift(sieve, keys[: len(lasts)], places)]
+            look_up(slots, likely, likely)
+            for i in range(len(likely)):
+                out[np.uint32(places[i])] = max(likely[i], 0)
     for end in bounds:
         for k in range(len(LENGTHS)):
             for i in range(max(end - k - 1, 0), end):

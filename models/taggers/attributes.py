@@ -8,7 +8,7 @@ import numpy as np
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 from cixing.models.clustering.classes import WordClasses
 from cixing.models.engine.features.layers import Layer
-from cixing.models.engine.native.hashing import find, hash_span
+from cixing.models.engine.native.hashing import expect, find, hash_span
 from cixing.models.text import listed
 from cixing.models.text.alphabet import LETTER
 from cixing.models.text.vocabulary import Vocabulary
@@ -49,6 +49,7 @@ NAMES = (*_OWN, *_AFFIXES, *(f"path{bits}" for bits in range(1, _PATH_BITS + 1))
 ) = range(len(_OWN) + 1)  # fmt: skip
 _FIRST_PATH = len(_OWN) + len(_AFFIXES)
 _COUNT = len(NAMES)
+_AHEAD = 4  # words
 
 
 class _Knowledge(NamedTuple):
@@ -127,11 +128,22 @@ def _affixes(word: Array, known: _Knowledge, out: Array) -> None:
     out[_END_TAGS] = end_tags * 8 + min(length, 3)
 
 
+@helper
+def _expect(word: Array, known: _Knowledge) -> None:
+    """Prefetch the look-ups of a word, and of those of its affixes that are seldom in the cache."""
+    for start, end in (0, len(word)), (0, min(2, len(word))), (max(len(word) - 2, 0), len(word)):
+        key = hash_span(word, start, end)
+        expect(known.lexicon, key)
+        expect(known.class_slots, key)
+
+
 @kernel
 def _attributes(codes: Array, starts: Array, ends: Array, known: _Knowledge) -> Array:
     """int64 [NAMES, words]."""
     values, own = np.empty((_COUNT, len(starts)), np.int64), np.empty(_COUNT, np.int64)
     for n in range(len(starts)):
+        later = min(n + _AHEAD, len(starts) - 1)
+        _expect(codes[starts[later] : ends[later]], known)
         word = codes[starts[n] : ends[n]]
         _spelling(word, known.kinds, own)
         _affixes(word, known, own)

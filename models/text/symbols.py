@@ -170,9 +170,8 @@ def _tags(
     tags = np.full(len(starts), -1, np.int16)
     for n in range(len(starts)):
         first, last = codes[starts[n]], codes[ends[n] - 1]
-        if known[n] >= 0 or (
-            classes[first] < _MARK and last != _KEYCAP
-        ):  # a keycap opens with a digit
+        is_plain = classes[first] < _MARK and last != _KEYCAP  # a keycap opens with a digit
+        if is_plain or (known[n] >= 0 and classes[first] != _CONTROL):  # no annotator saw a control
             continue
         html = (first == _LESS and last == _GREATER) or (first == _AMPERSAND and last == _SEMICOLON)
         symbolic = False

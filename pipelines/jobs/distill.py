@@ -118,7 +118,9 @@ def distill(
             rival=rival,
         )
         (single,) = first_round(recipe)
-        how = Distillation(teacher, recipe, single.part, budget, text.raw.digest)
+        how = Distillation(
+            teacher, recipe, single.part, budget, text.raw.digest, data.cuts or text.work + "/cuts"
+        )
         with runner.pipeline("Distilling") as pipeline:
             trained = pipeline | Begin(recipe) | MemberRounds()
             if not all(map(folder.has, how.students.values())):

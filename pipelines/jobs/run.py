@@ -3,6 +3,7 @@
 import functools
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from cixing.corpus import storage
@@ -49,6 +50,8 @@ class WholeJob:
     ) -> None:
         self._folder = folder = storage.absolute(output)
         self._model = f"{folder}/model"
+        self._cuts = f"{folder}/_cuts"
+        data = replace(data, cuts=self._cuts)
         self._data = data.excluding(*(f"{folder}/{name}" for name in _FOLDERS))
         self._tagging = tagging
         encoder = Encoder.of(teaching, f"{folder}/teacher")
@@ -84,8 +87,11 @@ class WholeJob:
             ensemble = self._training.folder.model
             compact = self._training.training.compact
             model = distill(ensemble, self._data, self._model, self._budget, compact, runner, rival)
-        make = functools.partial(self._tag_corpus, self._model)
-        return tag(make, f"{self._folder}/tagged", runner) | {"scores": model.scores}
+        cuts = self._cuts if storage.kind_of(self._cuts) else None
+        make = functools.partial(self._tag_corpus, self._model, cuts)
+        summary = tag(make, f"{self._folder}/tagged", runner)
+        storage.clear(self._cuts)
+        return summary | {"scores": model.scores}
 
     def dry_run(self) -> dict[str, Any]:
         """The plan of `tag`, after a line for the model. One that is to be trained counts as changed."""
@@ -118,6 +124,6 @@ class WholeJob:
         ensemble = Manifest.read(self._training.folder.model).fingerprint
         return (distilled.get("ensemble"), distilled.get("budget")) == (ensemble, self._budget)
 
-    def _tag_corpus(self, model: str | None) -> TagCorpus:
+    def _tag_corpus(self, model: str | None, cuts: str | None = None) -> TagCorpus:
         options = as_keywords(self._data.reading) | dict(self._tagging)
-        return TagCorpus(self._data.raw, f"{self._folder}/tagged", model, **options)
+        return TagCorpus(self._data.raw, f"{self._folder}/tagged", model, cuts=cuts, **options)

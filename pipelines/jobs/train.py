@@ -49,6 +49,7 @@ class Data:
     raw: tuple[str, ...] = ()
     labelled: Labelled = field(default_factory=Labelled)
     reading: Reading = field(default_factory=Reading)
+    cuts: str | None = None  # a folder in which to keep those of the raw text
 
     def excluding(self, *folders: str) -> "Data":
         """The same without some of the job's own folders, which may lie among the raw text."""
@@ -169,7 +170,8 @@ class TrainJob:
 
         before = base
         if self.cluster_words and not classes:
-            before = base | CountBigrams(data.raw, folder.work, **reading) | self.cluster_words
+            counts = CountBigrams(data.raw, folder.work, cuts=data.cuts, **reading)
+            before = base | counts | self.cluster_words
         before | TrainMembers(base, **as_keywords(narrowed(training, MemberTraining)))
 
     def _given_classes(self) -> WordClasses | None:

@@ -8,10 +8,10 @@ from typing import Any
 from apache_beam.options.pipeline_options import DirectOptions
 from apache_beam.utils.thread_pool_executor import shared_unbounded_instance
 
+from cixing.corpus.native.threads import CORES
 from cixing.pipelines.runners.backend import Backend, cores
 from cixing.pipelines.runners.flags import RunnerFlags
 from cixing.transforms.stages.steps import carried_error
-from cixing.transforms.stages.threads import CORES
 
 _BEAM = "apache_beam.runners.portability.fn_api_runner.fn_runner"
 _BEAM_WORKERS = "apache_beam.runners.common", "apache_beam.runners.worker.sdk_worker"

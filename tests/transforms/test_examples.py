@@ -91,7 +91,7 @@ def test_counts_come_in_blocks_and_with_metrics(model, tmp_path, monkeypatch):
             lambda p, folder, model: p | ReadCorpus(folder / "a.jsonl") | Segment(model),
             "2 of 3 records",
         ),
-        (lambda p, *_: p | beam.Create([pa.table({"text": ["书"]})]), "position is missing"),
+        (lambda p, *_: p | beam.Create([pa.table({"text": ["书"]})]), "offset is missing"),
     ],
 )
 def test_a_pipeline_that_fails_commits_nothing(model, tmp_path, build, message):

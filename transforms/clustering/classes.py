@@ -17,7 +17,6 @@ from cixing.models.clustering.files import ClassFile
 from cixing.models.settings import Settings
 from cixing.models.training.recipe import part_name
 from cixing.transforms.stages.tasks import Outcome, Report, Task
-from cixing.transforms.stages.threads import spread
 
 Block = tuple[tuple[str, int], pa.Table | str]  # an element of `CountBigrams`
 
@@ -55,7 +54,7 @@ class ClusterJob:
     def cluster(self) -> pa.Table:
         """The classes, from this process and its free cores."""
         clustering = Clustering.of(map(_table, self.words), self.settings, self.start)
-        return clustering.run([functools.partial(_table, block) for block in self.bigrams], spread)
+        return clustering.run([functools.partial(_table, block) for block in self.bigrams])
 
 
 def _table(block: pa.Table | str) -> pa.Table:

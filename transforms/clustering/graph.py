@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from cixing.corpus.errors import CixingError, UsageError
 from cixing.models.clustering.algorithms import in_blocks
-from cixing.models.clustering.exchange import MOST_PASSES
+from cixing.models.clustering.exchange import in_rounds
 from cixing.models.settings import Settings
 from cixing.models.store.loading import earlier_classes
 from cixing.models.text.alphabet import standard, verbatim
@@ -88,16 +88,12 @@ class ClusterWords(beam.PTransform):
         """Once the classes have settled, the stages that are left have no tasks."""
         jobs = graph.step(blocks, "Counts", classes.ClusterJob.of, self.settings, self._start)
         choosing = Exchanging.words_to_choose, passes.choose_words, Exchanging.chosen
-        counting = Exchanging.classes_to_count, passes.count_classes, Exchanging.summed
-        proposing = Exchanging.moves_to_propose, passes.propose_moves, Exchanging.applied
+        a_round = Exchanging.shares_to_do, passes.do_share, Exchanging.after_round
         states = (
             graph.step(jobs, "Begin", Exchanging.begin)
             | Stage("Choosing words", *choosing)
             | Stage("Numbering bigrams", Exchanging.bigrams_to_number, passes.number_bigrams)
             | Stage("Gathering bigrams", Exchanging.bigrams_to_gather, passes.gather_bigrams)
-            | Stage("Counting classes", *counting)
         )
-        for number in range(1, MOST_PASSES + 1):
-            states |= Stage(f"Proposing moves, pass {number}", *proposing)
-            states |= Stage(f"Counting classes, pass {number}", *counting)
+        states = in_rounds(states, lambda before, title: before | Stage(title, *a_round))
         return graph.commit(states, Exchanging.classes)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import apache_beam as beam
 
+from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
 from cixing.transforms.counting import merging, strings
 from cixing.transforms.counting.merging import Tallies
@@ -15,7 +16,7 @@ from cixing.transforms.counting.tables_graph import count_tables
 from cixing.transforms.counting.words import word_counter
 from cixing.transforms.options.expanding import takes_options
 from cixing.transforms.options.flags import Flag
-from cixing.transforms.options.reading import Inputs, Presegmented, Reading
+from cixing.transforms.options.reading import Cuts, Inputs, Presegmented, Reading
 from cixing.transforms.stages import graph
 from cixing.transforms.stages.graph import Stage
 
@@ -94,7 +95,8 @@ class CountBigrams(beam.PTransform):
 
     Given `inputs`, it counts files as `CountStrings` does, with the same arguments. It then follows
     `TrainSegmenter`, or the path of a model, and segments with that. At the start of a pipeline,
-    `presegmented=True` counts words that are given.
+    `presegmented=True` counts words that are given. In the folder `cuts` it leaves a bit for each
+    character, which spares a `TagCorpus` with the same segmenter and the same `cuts` its cutting.
 
     Without `inputs`, it counts the tables of `Segment` or `Tag`, in the runner's own shuffle.
 
@@ -112,6 +114,7 @@ class CountBigrams(beam.PTransform):
         work: _Work = None,
         *,
         fold: bool = True,
+        cuts: Cuts = None,
         presegmented: Presegmented = False,
         reading: Reading,
     ) -> None:
@@ -122,6 +125,7 @@ class CountBigrams(beam.PTransform):
             )
         self.text = TextToCount.find(inputs, work, reading, presegmented) if inputs else None
         self.fold = fold
+        self._cuts = cuts and storage.absolute(cuts)
 
     def expand(self, before: Any) -> Any:
         graph.require_bounded(before, self)
@@ -133,7 +137,9 @@ class CountBigrams(beam.PTransform):
                 "CountBigrams needs either a model before it, or presegmented=True, to find words."
             )
         if follows_model:
-            counters = graph.step(before, "Segmenter", word_counter, self.fold)
+            counters = graph.step(
+                before, "Segmenter", functools.partial(word_counter, self.fold, cuts=self._cuts)
+            )
         else:
             counters = before | graph.Begin(word_counter(self.fold, None))
         return counters | Count("words", self.text) | beam.FlatMap(_blocks)

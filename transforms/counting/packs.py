@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from cixing.corpus import storage
 from cixing.corpus.errors import CixingError
+from cixing.corpus.native.threads import in_order
 from cixing.corpus.raw import rejects
 from cixing.corpus.raw.pack_reader import PackReader, shards_with_stats
 from cixing.corpus.raw.planning import Pack, pack_weight
@@ -26,7 +27,6 @@ from cixing.transforms.counting import merging
 from cixing.transforms.counting.merging import Tallies
 from cixing.transforms.options.reading import Reading
 from cixing.transforms.stages.tasks import Outcome, Report, Task
-from cixing.transforms.stages.threads import in_order
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def count_pack(
 
         def spill(name: str) -> None:
             merged = merge(held[name])
-            writers[name](partition(merged, tallies.split, 1))
+            writers[name](partition(merged, tallies.slices, 1))
             held[name] = [merged.schema.empty_table()]
 
         def add(counted: Mapping[str, pa.Table]) -> None:

@@ -18,9 +18,11 @@ from cixing.transforms.counting.packs import Counter, portable
 _WORDS = Request(tags=False)
 
 
-def tally_words(model: WorkersModel, fold: bool, texts: pa.Array) -> Mapping[str, pa.Table]:
+def tally_words(
+    model: WorkersModel, fold: bool, cuts: str | None, texts: pa.Array
+) -> Mapping[str, pa.Table]:
     """Segment raw text, and count its words and bigrams."""
-    cut = model.ready(_WORDS)[0].analyse(texts, _WORDS)
+    cut = model.ready(_WORDS)[0].keeping_cuts(cuts).analyse(texts, _WORDS)
     codes = cut.text.codes if fold else Characters.read(texts, verbatim()).codes
     return count_words(Words.cut(codes, cut.words, cut.sentence_words))
 
@@ -32,11 +34,13 @@ def tally_given_words(alphabet: Alphabet, texts: pa.Array) -> Mapping[str, pa.Ta
     return count_words(Words.cut(text.codes, words, words.searchsorted(sentences).astype("int32")))
 
 
-def word_counter(fold: bool, model: Any) -> Counter:
+def word_counter(fold: bool, model: Any, cuts: str | None = None) -> Counter:
     """What `CountBigrams` counts in files. Without a model, the words are given."""
     names = "words", "bigrams"
     if model is None:
         alphabet, key = portable(standard() if fold else verbatim())
         return Counter(names, functools.partial(tally_given_words, alphabet), key)
     pinned = pin(model, _WORDS)
-    return Counter(names, functools.partial(tally_words, pinned, fold), [pinned.fingerprint, fold])
+    return Counter(
+        names, functools.partial(tally_words, pinned, fold, cuts), [pinned.fingerprint, fold]
+    )

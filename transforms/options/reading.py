@@ -19,6 +19,7 @@ _ENCODING = Flag("Such as utf-8, gb18030 or big5.", "NAME", usual="detected")
 
 Inputs = Annotated[tuple[str, ...], Flag(f"The text. {FILES}", "GLOB", names=("input", "inputs"))]
 Presegmented = Annotated[bool, Flag("Each line is one sentence, with spaces between its words.")]
+Cuts = Annotated[str | None, Flag("A folder for the cuts of the text, which all workers share.")]
 Sample = Annotated[int, Flag("How much of the text to look at.", "CHARACTERS", least=1)]
 
 

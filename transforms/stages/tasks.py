@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cixing.corpus import storage
+from cixing.corpus.native.threads import CORES
 from cixing.transforms.stages.journal import Journal
-from cixing.transforms.stages.threads import CORES
 
 Report = Mapping[str, Any]  # JSON values; "counts" are added up as the job's metrics
 Work = Callable[..., Report | None]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from cixing.corpus.native.threads import in_order
 from cixing.corpus.output import partitions
 from cixing.corpus.output.files import input_of
 from cixing.corpus.output.retag.copying import Copy, copy_rows
@@ -16,7 +17,6 @@ from cixing.corpus.raw.planning import Pack
 from cixing.models.model import PinnedModel
 from cixing.models.request import Request
 from cixing.transforms.stages.tasks import Report
-from cixing.transforms.stages.threads import in_order
 from cixing.transforms.tagging import stored_text
 
 
@@ -30,19 +30,30 @@ class _Tagged(NamedTuple):
 
 
 def write_part(
-    what: Pack | Copy, model: PinnedModel, request: Request, schema: pa.Schema, to: Destination
+    what: Pack | Copy,
+    model: PinnedModel,
+    request: Request,
+    schema: pa.Schema,
+    to: Destination,
+    cuts: str | None,
 ) -> Report:
     """Tag a pack; or copy rows that stay, some of them perhaps tagged anew from their text."""
     if isinstance(what, Copy):
         return copy_rows(what, schema, to, functools.partial(stored_text.retag, model, request))
-    return _tag_pack(what, model, request, schema, to)
+    return _tag_pack(what, model, request, schema, to, cuts)
 
 
 def _tag_pack(
-    pack: Pack, model: PinnedModel, request: Request, schema: pa.Schema, to: Destination
+    pack: Pack,
+    model: PinnedModel,
+    request: Request,
+    schema: pa.Schema,
+    to: Destination,
+    cuts: str | None,
 ) -> Report:
     """Tag a pack's documents, those of each partition apart. `schema` may have further columns."""
     analyser, dictionary = model.ready(request)
+    analyser = analyser.keeping_cuts(cuts, adds=False)
     reader = PackReader(pack, to.rejects)
     inputs = {shard.file.source for shard in pack}
     further = list(schema)[len(request.schema(pack[0].kept)) :]

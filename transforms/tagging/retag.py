@@ -52,14 +52,15 @@ class Retag:
         places = job.output.destinations(sink, surveyed.contents, surveyed.run, stems)
         return cls(surveyed, plan, places, plan.kept, searching.ledger)
 
-    def parts_to_write(self) -> list[Task]:
+    def parts_to_write(self, cuts: str | None) -> list[Task]:
         """The tasks for `write_part`."""
         plan = self.plan
         making = self.surveyed.model, self.surveyed.job.request, plan.schema
         weights = [*map(pack_weight, plan.packs), *(copy.weight for copy in plan.copies)]
         parts = zip([*plan.packs, *plan.copies], self.destinations, weights, strict=True)
         return [
-            Task.reporting(to.staged, (what, *making, to), weight) for what, to, weight in parts
+            Task.reporting(to.staged, (what, *making, to, cuts), weight)
+            for what, to, weight in parts
         ]
 
     def written(self, outcome: Outcome) -> "Retag":

@@ -1,16 +1,18 @@
 """`TagCorpus`: raw files as a folder of tagged Parquet, redoing only what has changed."""
 
+import functools
 from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
 
+from cixing.corpus import storage
 from cixing.corpus.errors import CixingError, UsageError
 from cixing.models.model import PinnedModel
 from cixing.models.store.built_in import folder_of
 from cixing.transforms.options.asking import Tagging
 from cixing.transforms.options.expanding import takes_options
-from cixing.transforms.options.reading import Inputs, RowReading
+from cixing.transforms.options.reading import Cuts, Inputs, RowReading
 from cixing.transforms.options.writing import MaxUnknown, Output, Retagging, Writing
 from cixing.transforms.stages import graph
 from cixing.transforms.stages.graph import Stage
@@ -28,7 +30,8 @@ class TagCorpus(beam.PTransform):
 
     It starts a pipeline, or follows `TrainMembers` and tags with that model. Without a model, an
     output keeps its own. It takes the options of the command, by the same names.
-    With `tags=False` it is `cixing segment`. The one element is the output's path.
+    With `tags=False` it is `cixing segment`. `cuts` is that of `CountBigrams`. The one element is the
+    output's path.
     """
 
     @takes_options
@@ -39,6 +42,7 @@ class TagCorpus(beam.PTransform):
         model: Any = None,
         *,
         tags: bool = True,
+        cuts: Cuts = None,
         asked: Tagging,
         reading: RowReading,
         writing: Writing,
@@ -51,6 +55,7 @@ class TagCorpus(beam.PTransform):
         self._model = model if isinstance(model, beam.PCollection | None) else PinnedModel.of(model)
         if isinstance(self._model, PinnedModel):
             reading = replace(reading, exclude=(*reading.exclude, folder_of(self._model.url)))
+        self._cuts = cuts and storage.absolute(cuts)
         request = replace(asked.request, tags=tags)
         self.job = TagJob.of(inputs, output, reading, request, writing, retagging, max_unknown)
         if isinstance(self._model, PinnedModel):
@@ -70,7 +75,12 @@ class TagCorpus(beam.PTransform):
         written = (
             graph.step(self._models(before), "Survey", Surveyed.begin, self.job, context)
             | Stage("Searching", Surveyed.files_to_search, search_files, Retag.planned)
-            | Stage(title, Retag.parts_to_write, write_part, Retag.written)
+            | Stage(
+                title,
+                functools.partial(Retag.parts_to_write, cuts=self._cuts),
+                write_part,
+                Retag.written,
+            )
         )
         return graph.commit(written, Retag.commit)
 

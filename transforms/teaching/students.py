@@ -36,6 +36,7 @@ class Distillation:
     single: str  # the part that holds the tagger to be beaten
     budget: int
     raw: str | None  # the raw text's digest
+    cuts: str | None = None  # a folder of `KeptCuts`
 
     @property
     def key(self) -> list[Any]:
@@ -51,7 +52,9 @@ class Distillation:
 
     def word_counter(self, _: Recipe) -> Counter:
         """The words of the raw text."""
-        return Counter(("words",), functools.partial(tally_words, self.teacher, True), self.key)
+        return Counter(
+            ("words",), functools.partial(tally_words, self.teacher, True, self.cuts), self.key
+        )
 
     def sentence_counter(self, words: Tallies) -> Counter:
         """Its sentences that are worth considering."""
@@ -86,7 +89,8 @@ class Distillation:
     def _candidates(self, words: Tallies, texts: pa.Array) -> Mapping[str, pa.Table]:
         closing = from_ensemble.closing_words(training_set(self.recipe).train.batch)
         shares = _shares(words)
-        chosen = from_ensemble.candidates(self.ensemble(), closing, shares, texts, self.budget)
+        ensemble = self.ensemble().keeping_cuts(self.cuts)
+        chosen = from_ensemble.candidates(ensemble, closing, shares, texts, self.budget)
         return {"sentences": chosen}
 
 

@@ -116,7 +116,7 @@ class Sink(abc.ABC):
         for path in (p for p in paths if re.fullmatch(rf"{partitions.FOLDERS}{NAME}\.parquet", p)):
             with contextlib.suppress(CixingError, FileNotFoundError):
                 schema = stored_schema(f"{self.folder}/{path}")
-                if (schema.metadata or {}).get(b"cixing.format_version") in (b"1", b"2", b"3"):
+                if glanced.shards:  # of formats 1 to 3
                     schema = pa.schema(own.with_metadata(ZONE_ASSUMED) for own in schema)
                 return partitions.with_fields(schema, partitions.values_of(path))
         return pa.schema([])

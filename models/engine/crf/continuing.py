@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cixing.corpus.native.jit import Array
-from cixing.models.engine.crf.gradient import run_epoch
+from cixing.models.engine.crf.epochs import Learnt, Lessons, run_epoch
 from cixing.models.engine.crf.model import Crf, Targets, pad_steps
 from cixing.models.engine.crf.viterbi import NEVER
 from cixing.models.engine.features.index import FeatureIndex
@@ -60,10 +60,10 @@ def continue_crf(
 
     random = np.random.default_rng(seed)
     mean = np.zeros_like(weights)
+    lessons = Lessons(features, *Targets.certain(gold), margins, bounds)
+    learnt = Learnt(weights, squares, steps, step_squares)
     for epoch in range(1, _EPOCHS + 1):
-        examples = features, *Targets.certain(gold), bounds, random.permutation(order)
-        learnt = weights, squares, steps, step_squares
-        run_epoch(*examples, *learnt, _RATE, _DROPOUT, margins, int(random.integers(1 << 62)))
+        run_epoch(lessons, learnt, order, 1, _RATE, _DROPOUT, random)
         steps[forbidden] = NEVER
         mean += (weights - mean) * np.float32(2 / (epoch + 1))  # as in `train_crf`
     changed = Weights.pack(index, mean, labels, UNIT)

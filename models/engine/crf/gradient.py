@@ -1,16 +1,11 @@
-"""The gradient of one sequence's negative log-likelihood, and an AdaGrad pass that follows it."""
+"""The gradient of one sequence's negative log-likelihood, and the step of its L2 term."""
 
 import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
-from cixing.models.engine.crf.chain import exponentiate, forward_backward, likely_states, negligible
-from cixing.models.engine.crf.viterbi import NEVER
-from cixing.models.engine.features.index import ABSENT
-from cixing.models.engine.native.hashing import mix
-from cixing.models.engine.native.ragged import longest
+from cixing.models.engine.crf.chain import forward_backward, likely_states, negligible
 from cixing.models.engine.native.simd import (
     LANES,
-    at_least,
     fma,
     load,
     prefetch,
@@ -19,8 +14,6 @@ from cixing.models.engine.native.simd import (
     store,
 )
 
-_SETTLED = 4e-3  # a vector of errors all under this is not worth the memory traffic of an update
-_CELLS = 1 << 15  # of the transitions: with more, several sentences share one step of theirs
 SMOOTHING = 0.05  # added to the root of AdaGrad's sums, so that a small first error stays small
 
 
@@ -79,87 +72,6 @@ def differentiate(
             scores[t, gold[t, n]] -= shares[t, n]
             for m in range(gold.shape[1] if t else 0):
                 out[gold[t - 1, m], gold[t, n]] -= shares[t - 1, m] * shares[t, n]
-
-
-@helper
-def _step(weights: Array, squares: Array, at: int, gradient: object, rate: float) -> None:
-    square = fma(gradient, gradient, load(squares, at))
-    store(squares, at, square)
-    step = splat(rate) * gradient / (sqrt(square) + splat(SMOOTHING))
-    store(weights, at, load(weights, at) - step)
-
-
-@kernel
-def run_epoch(
-    features: Array,
-    gold: Array,
-    shares: Array,
-    bounds: Array,
-    order: Array,
-    weights: Array,
-    squares: Array,
-    transitions: Array,
-    transition_squares: Array,
-    rate: float,
-    dropout: float,
-    margins: Array,
-    seed: int,
-) -> None:
-    """One AdaGrad step for each sentence in `order`.
-
-    Each feature of each token is hidden with probability `dropout`, and each gold label's score is
-    lowered by its share of the token's margin. Both spread the weight beyond the strongest cue.
-
-    `features` is int32 [tokens, templates], `gold` and `shares` are [tokens, few], `margins` is
-    [tokens] and `bounds` [sentences + 1]. `weights` [features, width] and `transitions`
-    [labels + 2, width] are updated, each with its sums of squared gradients.
-    """
-    labels = len(transitions) - 2
-    width = weights.shape[1]
-    room = longest(bounds)
-    seen = np.empty((room, features.shape[1]), np.int32)
-    buffer, work = np.empty((room, width), np.float32), np.empty((2, room, width), np.float32)
-    factors = np.empty_like(transitions)
-    slope = np.zeros_like(transitions)
-    transposed = np.zeros((labels, width), np.float32)
-    states = np.empty(width + 1, np.int64)
-    threshold = int(dropout * 256)
-    together = 1 + labels * labels // _CELLS
-    for done, s in enumerate(order):
-        first, end, length = bounds[s], bounds[s + 1], bounds[s + 1] - bounds[s]
-        source, truth, share = features[first:end], gold[first:end], shares[first:end]
-        active, scores = seen[:length], buffer[:length]
-        for t in range(length):
-            for f in range(features.shape[1]):
-                if f & 7 == 0:
-                    seed = mix(seed, s + 1)
-                active[t, f] = source[t, f] * ((seed >> 8 * (f & 7)) & 255 >= threshold)
-        emit(active, weights, 1 / (1 - dropout), scores)
-        for t in range(length):
-            for n in range(truth.shape[1]):
-                scores[t, truth[t, n]] -= margins[first + t] * share[t, n]
-            for j in range(labels, width):
-                scores[t, j] = NEVER
-        if done % together == 0:
-            exponentiate(transitions, factors, transposed)
-        differentiate(scores, truth, share, factors, transposed, work, states, slope)
-        for t in range(length):
-            for k in range(0, width, LANES):
-                error = load(scores, t * width + k)
-                if at_least(error * error, splat(_SETTLED**2)):
-                    for f in range(features.shape[1]):
-                        prefetch(squares, active[t, f] * np.int64(width) + k)
-        for t in range(length):
-            for k in range(0, width, LANES):
-                error = load(scores, t * width + k)
-                if at_least(error * error, splat(_SETTLED**2)):
-                    for f in range(features.shape[1]):
-                        if active[t, f] != ABSENT:
-                            _step(weights, squares, active[t, f] * np.int64(width) + k, error, rate)
-        if (done + 1) % together == 0 or done + 1 == len(order):
-            for at in range(0, transitions.size, LANES):
-                _step(transitions, transition_squares, at, load(slope, at), rate)
-                store(slope, at, splat(0))
 
 
 @kernel

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cixing.corpus.native.jit import Array
+from cixing.corpus.native.threads import spread
 from cixing.models.engine.crf.chain import marginals
 from cixing.models.engine.crf.decoding import NO_LIMITS, Limits, decode
-from cixing.models.engine.crf.gradient import emissions, regularise, run_epoch
+from cixing.models.engine.crf.epochs import Learnt, Lessons, batch_size, run_epoch
+from cixing.models.engine.crf.gradient import emissions, regularise
 from cixing.models.engine.crf.pieces import cut_pieces
 from cixing.models.engine.crf.viterbi import NEVER, viterbi
 from cixing.models.engine.features.index import FeatureIndex
@@ -23,6 +25,7 @@ from cixing.models.engine.native.simd import padded
 log = logging.getLogger(__name__)
 
 BEAM = 6.0
+_ROWS = 1 << 16  # of weights, that a thread regularises at a time
 
 
 @dataclass(frozen=True)
@@ -150,24 +153,14 @@ def train_crf(
     step_squares, mean_steps = np.zeros((2, *steps.shape), np.float32)
     targets = train.targets or Targets.certain(train.labels)
     margins = np.full(len(train.labels), schedule.margin, np.float32)
+    lessons = Lessons(train.features, *targets, margins, train.bounds)
+    learnt = Learnt(weights, squares, steps, step_squares)
+    size = batch_size(len(order), labels)
     best, best_epoch = -1.0, 0
     for epoch in range(1, schedule.epochs + 1):
-        run_epoch(
-            train.features,
-            *targets,
-            train.bounds,
-            random.permutation(order),
-            weights,
-            squares,
-            steps,
-            step_squares,
-            schedule.rate,
-            schedule.dropout,
-            margins,
-            int(random.integers(1 << 62)),
-        )
+        run_epoch(lessons, learnt, order, size, schedule.rate, schedule.dropout, random)
         share = 2 / (epoch + 1)  # weights epoch e in proportion to e
-        regularise(weights, squares, mean, schedule.rate * schedule.l2, share)
+        _regularise(weights, squares, mean, schedule.rate * schedule.l2, share)
         regularise(steps, step_squares, mean_steps, schedule.rate * schedule.l2, share)
         for matrix in (steps, mean_steps):
             matrix[pad_steps(allowed) <= 0] = NEVER
@@ -189,3 +182,10 @@ def train_crf(
     )
     packed = replace(packed, values=rounded.astype(np.int16) * np.int16(schedule.step))
     return Crf(packed, mean_steps[:, :labels].copy())
+
+
+def _regularise(weights: Array, squares: Array, mean: Array, pull: float, share: float) -> None:
+    stretches = (slice(first, first + _ROWS) for first in range(0, len(weights), _ROWS))
+    spread(
+        lambda rows: regularise(weights[rows], squares[rows], mean[rows], pull, share), stretches
+    )

@@ -26,6 +26,7 @@ from cixing.models.engine.native.hashing import (
     mix,
     slot_count,
 )
+from cixing.models.engine.native.lines import NARROW
 from cixing.models.engine.native.simd import LINE, aligned
 
 _TOGETHER = 48  # new types whose look-ups overlap; their rows stay in the cache meanwhile
@@ -91,7 +92,14 @@ class TypeSums:
                     (len(layer.keys) + 1) * r.lines
                     for layer, r in zip(layers, summings, strict=True)
                 )
-                self._renew(max(sum(sizes), _BUDGET // max(len(self._every), 2)))
+                self._renew(max(sum(sizes), self._share))
+
+    @property
+    def _share(self) -> int:
+        """Its lines of the budget. Segmenters meet few types, so they leave a tagger's share alone."""
+        if self._weights.stride == NARROW:
+            return _BUDGET // max(len(self._every), 2)
+        return _BUDGET // sum(sums._weights.stride > NARROW for sums in self._every)
 
     def _homes(self, number: int, layer: Layer, summing: Summing) -> Array | None:
         """None if there is no room."""

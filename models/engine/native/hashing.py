@@ -143,15 +143,48 @@ def find_all(slots: Array, keys: Array) -> Array:
     return values
 
 
-def intern(keys: Array) -> tuple[Array, Array]:
-    """Number the distinct keys as they appear: each key's number, and each number's first index."""
+def sieve_of(keys: Array) -> Array:
+    """A Bloom filter of a byte or two for each key, which stays in the cache where a table cannot."""
+    sieve = aligned(max(slot_count(len(keys)) // 16, 1), np.int64)
+    _fill_sieve(sieve, keys)
+    return sieve
+
+
+@helper
+def _sieve_bits(key: int) -> int:
+    return 1 << (key >> 40 & 63) | 1 << (key >> 46 & 63) | 1 << (key >> 52 & 63)
+
+
+@kernel
+def _fill_sieve(sieve: Array, keys: Array) -> None:
+    for key in keys:
+        sieve[key & (len(sieve) - 1)] |= _sieve_bits(key)
+
+
+@helper
+def sift(sieve: Array, keys: Array, places: Array) -> int:
+    """Move the keys that may be present to the front, and their indices to `places`; return how many."""
+    count = 0
+    for i in range(len(keys)):
+        key, bits = keys[i], _sieve_bits(keys[i])
+        keys[np.uint64(count)], places[np.uint64(count)] = key, i
+        count += sieve[np.uint64(key & (len(sieve) - 1))] & bits == bits
+    return count
+
+
+def intern(keys: Array, expected: float = 1 / 16) -> tuple[Array, Array]:
+    """Number the distinct keys as they appear: each key's number, and each number's first index.
+
+    The table starts with room for the share of them that is `expected` to be distinct.
+    """
     if len(keys) <= _FEW:
         return _intern_few(keys)
     numbers, firsts = np.empty(len(keys), np.int32), np.empty(len(keys), np.int32)
     distinct = np.empty(len(keys), np.int64)
     done = count = 0
     while done < len(keys):
-        slots = empty_slots(slot_count(min(len(keys), max(4 * count, len(keys) // 16, 512))))
+        room = max(4 * count, int(expected * len(keys)), 512)
+        slots = empty_slots(slot_count(min(len(keys), room)))
         insert_all(slots, distinct[:count], np.arange(count, dtype=np.int32))
         done, count = _intern(keys, done, count, slots, distinct, numbers, firsts)
     return numbers, firsts[:count]

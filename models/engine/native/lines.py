@@ -60,6 +60,24 @@ def _adding(count: int) -> Any:
     return plus
 
 
+@intrinsic
+def plus_share(_: Any, line: Any, array: Any, index: Any, share: Any) -> Any:
+    """For an int16 array with no negative value: a line, plus `share` / 65536 of that from `index` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.VectorType(ir.IntType(32), LINE)
+        address = address_of(context, builder, signature, arguments, 1)
+        term = builder.load(builder.bitcast(address, _SHORTS.as_pointer()), align=2)
+        first = builder.insert_element(_SHORTS(ir.Undefined), arguments[3], ir.IntType(32)(0))
+        shares = builder.shuffle_vector(first, first, _lanes([0] * LINE))
+        product = builder.mul(builder.zext(term, wide), builder.zext(shares, wide))
+        upper = builder.trunc(builder.lshr(product, wide([16] * LINE)), _SHORTS)
+        return builder.add(arguments[0], upper)
+
+    fits = holds(array, types.int16) and share == types.uint16
+    return (_LINE(line, array, index, share), generate) if fits else None
+
+
 def _storing(count: int) -> Any:
     """Write the first `count` values of a line to an int16 array."""
 

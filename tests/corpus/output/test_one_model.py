@@ -17,7 +17,7 @@ def test_rows_of_an_input_that_has_gone_follow_the_model(model, tmp_path, out, o
     cixing(*command, out, "--model", model, "--input", first)
     said = cixing(*command, out, "--input", second, "--model", "built-in")
     assert "out of date (1) were tagged again" in said
-    cixing(*command, tmp_path / "clean", "--input", first, "--input", second)
+    cixing(*command, tmp_path / "clean", "--input", first, "--input", second, "--model", "built-in")
     assert rows(out) == rows(tmp_path / "clean")
     assert summary(out)["counts"] == summary(tmp_path / "clean")["counts"]
     assert (

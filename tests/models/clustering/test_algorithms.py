@@ -58,7 +58,7 @@ def clustered(sentences, **settings):
     tallies = counted(sentences)
     clustering = Clustering.of([tallies["words"]], Settings(**settings))
     readers = [lambda block=block: block for block in tally.partition(tallies["bigrams"], 3, 1)]
-    return clustering.run(readers, lambda work, items: list(map(work, items)))
+    return clustering.run(readers)
 
 
 def test_each_bigram_is_there_for_both_of_its_words(monkeypatch):
@@ -164,9 +164,10 @@ def test_a_pass_of_exchange_against_brute_force(seed):
             expected[word] = best(expected, word)
 
     exchange = Exchange.begin(len(words), 5, before)
-    between = exchange.count(block)
-    assert between.tolist() == pooled(matrix, names, names).tolist()
-    after = exchange.applied(between, [exchange.proposer(between).propose(block)])
+    counted = exchange.after([exchange.work()(block)])
+    assert counted.between.tolist() == pooled(matrix, names, names).tolist()
+    stored = Exchange.of_table(counted.as_table())
+    after = stored.after([stored.work()(block)])
     assert after.assigned.tolist() == expected.tolist() != before.tolist()
 
 
@@ -174,7 +175,7 @@ def test_the_ranking_is_close_to_the_true_gain():
     random = np.random.default_rng(0)
     table = random.zipf(1.4, (21, 31)).clip(0, 10**6) - 1
     table[:, -1] = table[:, :-1].sum(axis=1)
-    gains = ranking.Ranking.of(table).gains[:, :, :21] / 1000
+    gains = ranking.Ranking.of(table).gains[0, :, :, :21] / 1000
     for power, found in enumerate(gains):
         n, counts = 4**power, table[:, :-1].T
         exact = (xlogy(counts + n, counts + n) - xlogy(counts, counts)) / n

@@ -34,7 +34,9 @@ def test_wrong_words_get_less_than_right_ones(model):
 
 
 def test_a_forced_word_is_certain(model):
-    table = load(model).segment("我喜欢研究", user_dict=["欢研"], word_confidence=True)
+    table = load(model).segment(
+        "我喜欢研究", user_dict=["欢研"], user_dict_mode="force", word_confidence=True
+    )
     assert table["word_confidence"][0].as_py()[
         table["words"][0].as_py().index("欢研")
     ] == pytest.approx(1, abs=1e-3)

@@ -74,7 +74,7 @@ def test_entries_that_overlap_give_few_matches(model):
     [
         (
             "manifest.json",
-            lambda b: b.replace(b'"format_version": 2', b'"format_version": 9'),
+            lambda b: b.replace(b'"format_version": 3', b'"format_version": 9'),
             "Upgrade cixing",
         ),
         ("manifest.json", lambda b: b[:50], "damaged"),

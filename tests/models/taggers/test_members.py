@@ -28,7 +28,11 @@ def test_every_model_learns_and_obeys_a_dictionary(trained, data, tmp_path, opti
     assert scores["tagging"]["multi_tag"] > 90
     assert scores["tagging"]["accuracy"] > scores["tagging"]["most_frequent_tag"]
     entries = toy.write(tmp_path / "d", "欢研 M\n")
-    (row,) = load(folder).tag("我喜欢研究 USB-C。", user_dict=entries, confidence=True).to_pylist()
+    (row,) = (
+        load(folder)
+        .tag("我喜欢研究 USB-C。", user_dict=entries, user_dict_mode="force", confidence=True)
+        .to_pylist()
+    )
     assert {"欢研": "M"}.items() <= dict(zip(row["words"], row["tags"], strict=True)).items()
     assert any("USB-C" in word for word in row["words"])
     assert all(0 < p <= 1 for p in row["confidence"])

@@ -2,7 +2,7 @@ import collections
 
 import pytest
 from commands import slow
-from hypothesis import HealthCheck, settings, stateful
+from hypothesis import HealthCheck, seed, settings, stateful
 
 from benchmarks.testbed.delta_nights import DeltaNights
 from benchmarks.testbed.lake_nights import DeltaLakeNights, LakeNights
@@ -81,5 +81,8 @@ def test_any_history_of_changes_and_kills(nights):
         suppress_health_check=list(HealthCheck),
         phases=["generate"],
     )
-    stateful.run_state_machine_as_test(nights, settings=quick)
-    assert nights.seen["runs that succeeded"] + nights.seen["killed runs"] > 2
+    for number in range(10):  # a few histories may happen to have no run
+        stateful.run_state_machine_as_test(seed(number)(nights), settings=quick)
+        if nights.seen["runs that succeeded"] + nights.seen["killed runs"] > 2:
+            return
+    pytest.fail("no history had enough runs")

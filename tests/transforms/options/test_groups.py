@@ -83,7 +83,7 @@ def test_the_help_has_every_option(group, job):
 @pytest.mark.parametrize("name", ["train", "adapt", "cluster", "distill", "CountStrings"])
 def test_what_writes_no_rows_keeps_no_fields(name):
     with pytest.raises(CixingError, match=r"no such option: --keep.field"):
-        call(name, keep_field="year")
+        call(name, keep_field="year", **({"raw": "a"} if name == "adapt" else {}))
 
 
 @pytest.mark.parametrize("name", ["train", "run", "distill", "adapt"])

@@ -139,7 +139,7 @@ def test_each_way_to_name_a_model(model):
     for tag in Tag(model=model), Tag(load(model)):
         (table,) = collected(lambda p, tag=tag: p | beam.Create(["书"]) | tag)
         assert table["tags"].to_pylist() == [["NN"]]
-    (table,) = collected(lambda p: p | beam.Create(["书"]) | Tag(load()))
+    (table,) = collected(lambda p: p | beam.Create(["书"]) | Tag(load("built-in")))
     assert table["tags"].to_pylist() == [["NOUN"]]
 
 

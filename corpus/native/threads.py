@@ -37,6 +37,11 @@ class _Cores:
 CORES = _Cores()
 
 
+def spare_cores() -> int:
+    """How many threads could help this one now."""
+    return max(CORES.free, 0)
+
+
 def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`map`, on the cores that are free."""
     results: dict[int, Result] = {}

@@ -1,0 +1,1 @@
+"""The default model. `README.md` is its card, and `recipe/` makes it."""
