@@ -19,6 +19,7 @@ NAMES = (
     "ensemble",
     "members",
     "scale",
+    "tenfold",
     "inputs",
     "dictionaries",
     "nights",

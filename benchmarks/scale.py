@@ -13,12 +13,12 @@ _WORKERS = 2
 
 
 def _stages(cost: Cost, summary: Any) -> Iterator[Sequence[object]]:
-    """Stages of one name, at any level, count together."""
+    """Stages of one name, at any level or pass, count together."""
     seconds = collections.defaultdict[str, float](float)
     cpu = collections.defaultdict[str, float](float)
     peaks = collections.Counter[str]()
     for stage in summary["stages"]:
-        name = stage["stage"].partition(", level")[0]
+        name = stage["stage"].partition(", ")[0]
         during = [s for s in cost.samples if 0 <= s.time - stage["started"] <= stage["seconds"]]
         seconds[name] += stage["seconds"]
         cpu[name] += during[-1].cpu - during[0].cpu if during else 0
