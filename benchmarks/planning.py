@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,7 +15,6 @@ from cixing.corpus.raw.planning import SHARD_BYTES
 from cixing.corpus.raw.raw_text import RawText
 from cixing.pipelines.runners.runner import Runner
 from cixing.transforms import CountBigrams
-from cixing.transforms.counting.merging import blocks_to_merge
 from cixing.transforms.counting.packs import TextToCount
 from cixing.transforms.counting.words import word_counter
 
@@ -47,16 +47,16 @@ def _row(folder: str, size: int) -> Sequence[object]:
         counting.text.packs_to_count(counter)
         return counting.text
 
+    began = time.process_time()
     with (
         mock.patch.object(storage, "open_file", counted),
         runner.holding(f"{folder}/work"),
         runner.pipeline("Counting") as pipeline,
     ):
-        text, first = timed(lambda: plan(pipeline))
-        tallies = text.tallies(counter)
-        level = timed(lambda: blocks_to_merge(1, tallies))[1]
-    total = next(opens) // 2  # it counts two tallies
-    return f"{size:,}", first, tallies.levels, level, f"{total:,}", total // size
+        text, planning = timed(lambda: plan(pipeline))
+    each = (time.process_time() - began) / size
+    total = next(opens) / 2  # it counts two tallies
+    return f"{size:,}", planning, text.tallies(counter).levels, f"{1000 * each:.0f}", total / size
 
 
 def _rows(bench: Bench) -> Iterator[Sequence[object]]:
@@ -71,6 +71,5 @@ def _rows(bench: Bench) -> Iterator[Sequence[object]]:
 
 def run(bench: Bench) -> None:
     """A real count of tiny files, each laid out as if it were a full shard."""
-    times = "planning the count, s", "levels", "planning a level, s"
-    header = "shards", *times, "opens for a tally", "opens a shard"
+    header = "shards", "planning, s", "levels", "CPU ms a shard", "opens a shard, for a tally"
     table("Planning", header, _rows(bench))

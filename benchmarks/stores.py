@@ -46,7 +46,7 @@ def run(bench: Bench) -> None:
         job = TagCorpus(_INPUT, _OUTPUT, shard_mb=_SHARD_MB).job
         surveyed = Surveyed.begin(job, Context("DirectRunner"), None)
         retag = Retag.planned(surveyed, Outcome([], Ledger()))
-        tasks = retag.parts_to_write()
+        tasks = retag.parts_to_write(None)
     assert len(tasks) == _PARTS
     for task in tasks:
         do_task(write_part, None, task)

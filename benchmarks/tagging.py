@@ -29,7 +29,6 @@ HEADER = "system", "M characters/s", "times `rjieba.tag`", "times LTP", "peak me
 _LTP, _TAG, _CUT = "LTP's perceptron", "`rjieba.tag`", "`rjieba.cut`"
 _ENTRIES = 500_000
 _ROUNDS = 5
-_THROUGH_BEAM = "--direct_num_workers=1"  # a job of one task would skip Beam's start
 
 
 def tag(bench: Bench, model: str, source: object, *options: object, command: str = "tag") -> Cost:
@@ -111,7 +110,7 @@ def _floor(bench: Bench, model: str, source: Path) -> Cost:
             collections.deque(PackReader((shard,), str(bench.work / "rejected")), 0)
 
     (empty := bench.work / "empty.txt").write_text("")
-    start = tag(bench, model, empty, _THROUGH_BEAM)
+    start = tag(bench, model, empty)
     return replace(start, seconds=start.seconds + timed(work)[1])
 
 
@@ -132,7 +131,7 @@ def run(bench: Bench) -> None:
     working = collections.defaultdict(list)  # the stage's seconds, less those of its start
 
     def with_workers(workers: int) -> Cost:
-        tag(bench, model, line, _THROUGH_BEAM)
+        tag(bench, model, line)
         start = _stage_seconds(bench)
         cost = tag(bench, model, plain, "--workers", workers)
         working[workers].append(_stage_seconds(bench) - start)
@@ -158,7 +157,9 @@ def run(bench: Bench) -> None:
 
     sentences = [line[:25] for line in lines[::97] if len(line) >= 25]
     calls = {
-        "`Model.tag`": load(model).tag,
+        "`Model.cut`": load().cut,
+        "`jieba.lcut`": jieba.lcut,
+        "`Model.tag`": load().tag,
         "`jieba.posseg.lcut`": jieba.posseg.lcut,
         _TAG: rjieba.tag,
     }

@@ -124,9 +124,11 @@ def by_text(
     tags: list[list[str]] = []
     for documents in text_batches(texts):
         found = analyser.analyse(documents, request, dictionary, notes)
-        spans = list(itertools.pairwise(found.words.searchsorted(found.text.documents).tolist()))
-        written = found.text.written(found.words).to_pylist()
-        words += [written[start:end] for start, end in spans]
+        bounds, places = found.words, found.text.places
+        spans = list(itertools.pairwise(bounds.searchsorted(found.text.documents).tolist()))
+        starts, lasts = places.take(bounds[:-1]).tolist(), places.take(bounds[1:] - 1).tolist()
+        for text, (first, end) in zip(documents.to_pylist(), spans, strict=True):
+            words.append([text[starts[n] : lasts[n] + 1] for n in range(first, end)])
         if found.tags is not None:
             named = [names[tag] for tag in found.tags.tolist()]
             tags += [named[start:end] for start, end in spans]

@@ -67,11 +67,11 @@ def _merges(rows: Array, tokens: Array, alone: Array, losses: Array) -> Array:
     least = np.array([row.min() for row in losses])  # no more than each row's least
     history = np.empty((size - 1, 2), np.int64)
     for step in range(size - 1):
-        kept = least.argmin()
+        kept = int(least.argmin())
         while least[kept] < losses[kept].min():
             least[kept] = losses[kept].min()
-            kept = least.argmin()
-        gone = losses[kept].argmin()
+            kept = int(least.argmin())
+        gone = int(losses[kept].argmin())
         history[step, 0], history[step, 1] = kept, gone
         rows[kept] += rows[gone]
         tokens[kept] += tokens[gone]

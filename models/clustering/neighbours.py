@@ -6,7 +6,7 @@ words, and `size + 1` for the sentence boundary. A *context* is a neighbour and 
 """
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,8 +57,9 @@ class Neighbours:
     @classmethod
     def gather(cls, entries: Iterable[pa.Table], first: int, step: int, size: int) -> "Neighbours":
         """From all that `Numbering.entries` gave for one block."""
-        tables = [[array.to_numpy() for array in table.columns] for table in entries if len(table)]
-        bounds = np.zeros(len(range(first, size + 2, step)) + 1, np.int64)
+        own = np.arange(first, size + 2, step)
+        tables = list(_with_rare_words_pooled(entries, own, step, size))
+        bounds = np.zeros(len(own) + 1, np.int64)
         for words, _, _ in tables:
             _measure(words, step, bounds[1:])
         bounds = bounds.cumsum()
@@ -93,6 +94,50 @@ class Neighbours:
         counts = np.zeros((names[-1] + 1, names[-1] + 1), np.int64)
         _between(*self.arrays, names[self.first :: self.step].copy(), names, counts)
         return counts
+
+
+def _with_rare_words_pooled(
+    entries: Iterable[pa.Table], own: Array, step: int, rare: int
+) -> Iterator[tuple[Array, Array, Array]]:
+    """All rare words have one number, whose entries would grow with the text and fill one block."""
+    of_rare = np.zeros(2 * (rare + 2), np.int64)
+    beside_rare = np.zeros(2 * len(own), np.int64)
+    for table in filter(len, entries):
+        words, contexts, counts = (array.to_numpy() for array in table.columns)
+        yield _without_rare(words, contexts, counts, rare, step, of_rare, beside_rare)
+    contexts, places = of_rare.nonzero()[0], beside_rare.nonzero()[0]
+    pooled = {
+        "word": np.append(np.full(len(contexts), rare), own[places // 2]),
+        "context": np.append(contexts, 2 * rare + places % 2),
+        "count": np.append(of_rare[contexts], beside_rare[places]),
+    }
+    columns = _in_small_counts(pa.table(pooled)).columns
+    words, contexts, counts = (array.to_numpy().astype(np.int32) for array in columns)
+    yield words, contexts, counts
+
+
+@kernel
+def _without_rare(
+    words: Array,
+    contexts: Array,
+    counts: Array,
+    rare: int,
+    step: int,
+    of_rare: Array,
+    beside_rare: Array,
+) -> tuple[Array, Array, Array]:
+    """The other entries. These go to `of_rare` [contexts], or to `beside_rare` [block's words * sides]."""
+    kept = np.empty((3, len(words)), np.int32)
+    size = 0
+    for i in range(len(words)):
+        if words[i] == rare:
+            of_rare[contexts[i]] += counts[i]
+        elif contexts[i] >> 1 == rare:
+            beside_rare[2 * (words[i] // step) + (contexts[i] & 1)] += counts[i]
+        else:
+            kept[0, size], kept[1, size], kept[2, size] = words[i], contexts[i], counts[i]
+            size += 1
+    return kept[0, :size].copy(), kept[1, :size].copy(), kept[2, :size].copy()
 
 
 def _in_small_counts(bigrams: pa.Table) -> pa.Table:

@@ -15,7 +15,7 @@ def character_layer(codes: Array, alphabet: Alphabet) -> Layer:
     def values(types: Array) -> Array:
         return np.array([distinct[types], alphabet.kinds[distinct[types]]], np.int64)
 
-    return Layer(ids, keys, ("c", "kind"), values)
+    return Layer(ids, keys, ("c", "kind"), values, few=("kind",))
 
 
 @kernel

@@ -10,6 +10,7 @@ from cixing.corpus.native.jit import Array
 from cixing.models.engine.native.hashing import hash_pairs
 
 BOUNDARY = -1  # every attribute's value beyond the sentence
+FEW = 8  # values, from 0, of an attribute that has few
 
 
 class Layer(NamedTuple):
@@ -19,6 +20,7 @@ class Layer(NamedTuple):
     keys: Array  # int64 [types]: hashes by which a type is known again in other batches
     names: tuple[str, ...]  # of the attributes
     values: Callable[[Array], Array]  # from some types' numbers to int64 [names, those types]
+    few: tuple[str, ...] = ()  # the attributes that have `FEW` values
 
     @classmethod
     def of(cls, ids: Array, attributes: Mapping[str, Array]) -> "Layer":
@@ -29,4 +31,4 @@ class Layer(NamedTuple):
 
     def over(self, ids: Array) -> "Layer":
         """The same types, for other tokens."""
-        return Layer(ids, self.keys, self.names, self.values)
+        return self._replace(ids=ids)

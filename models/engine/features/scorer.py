@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cixing.corpus.native.jit import Array, helper, kernel
-from cixing.models.engine.features import rows
+from cixing.models.engine.features import direct, rows
 from cixing.models.engine.features.layers import Layer
 from cixing.models.engine.features.row_sums import AHEAD, sum_narrow, sum_wide
 from cixing.models.engine.features.rows import Rows
@@ -56,7 +56,7 @@ class Scorer:
     def scoring(self, layers: Sequence[Layer]) -> Scoring:
         """Get ready for the tokens of some layers."""
         if len(layers) not in self._wirings:
-            self._wirings[len(layers)] = wire(self.groups, layers, self.rows.stride)
+            self._wirings[len(layers)] = wire(self.groups, layers, self.rows)
         used, summings, sources = self._wirings[len(layers)]
         store, homes = self._sums.homes([layers[n] for n in used], summings)
         padding = (_NO_IDS,) * (MOST_LAYERS - len(used))
@@ -128,9 +128,13 @@ def score(scoring: Scoring, bounds: Array, given: Array, out: Array) -> int:
             continue
         for n in range(len(sources.groups)):
             atoms = sources.atoms[sources.groups[n, 1] : sources.groups[n, 2]]
-            group_keys(grid, size, values, atoms, keys)
-            at, found = 2 * GAP - sources.shifts[sources.layers + n], keys[2 * GAP : size - 2 * GAP]
+            at = 2 * GAP - sources.shifts[sources.layers + n]
             row = starts[n, at:]
+            if sources.direct[n, 0] >= 0:
+                direct.find_starts(grid, size, values, atoms, sources.direct[n], row)
+                continue
+            group_keys(grid, size, values, atoms, keys)
+            found = keys[2 * GAP : size - 2 * GAP]
             listed += rows.find_rows(weights, sources.groups[n, 0], found, row, sparse[listed:], at)
         if narrow:
             sum_narrow(sums, weights.data, sources, grid, starts, wanted[:count], places, scores)

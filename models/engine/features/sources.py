@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cixing.corpus.native.jit import Array
+from cixing.models.engine.features import direct
 from cixing.models.engine.features.layers import Layer
-from cixing.models.engine.features.rows import whole_lines
+from cixing.models.engine.features.rows import Rows, whole_lines
 from cixing.models.engine.features.templates import Group
 from cixing.models.engine.features.type_sums import Summing
 from cixing.models.engine.native.simd import LINE
@@ -27,6 +28,7 @@ class Sources(NamedTuple):
     atoms: Array  # as for `group_keys`
     slices: Array  # int64 [n, 2]: a source, and a token within its rows; the layers' come first
     layer_slices: int
+    direct: Array  # int32 [groups, direct.SIZE]: a group's table, or -1 if it has none
 
 
 class Wiring(NamedTuple):
@@ -37,8 +39,9 @@ class Wiring(NamedTuple):
     sources: Sources
 
 
-def wire(groups: Sequence[Group], layers: Sequence[Layer], stride: int) -> Wiring:
-    """Connect groups of templates to layers. `stride` is that of `Rows`."""
+def wire(groups: Sequence[Group], layers: Sequence[Layer], rows: Rows) -> Wiring:
+    """Connect groups of templates to layers."""
+    stride = rows.stride
     read = {name for group in groups for name, _ in group.atoms}
     used = [n for n, layer in enumerate(layers) if not read.isdisjoint(layer.names)]
     if len(used) > MOST_LAYERS:
@@ -55,7 +58,17 @@ def wire(groups: Sequence[Group], layers: Sequence[Layer], stride: int) -> Wirin
         summing, shifts = _summing(groups, names, kept, stride)
         summings.append(summing)
         layer_shifts.append(shifts)
-    return Wiring(used, summings, _sources(layer_shifts, conjunctions, places, stride))
+    tables = _direct_tables(conjunctions, {name for layer in layers for name in layer.few}, rows)
+    return Wiring(used, summings, _sources(layer_shifts, conjunctions, places, stride, tables))
+
+
+def _direct_tables(conjunctions: dict[int, Group], few: set[str], rows: Rows) -> Array:
+    tables = np.full((len(conjunctions), direct.SIZE), -1, np.int32)
+    for table, (number, group) in zip(tables, conjunctions.items(), strict=True):
+        is_small = len(group.atoms) <= direct.MOST_ATOMS and group.span * rows.stride <= LINE
+        if is_small and few.issuperset(name for name, _ in group.atoms):
+            direct.fill_table(rows, number, len(group.atoms), table)
+    return tables
 
 
 def _summing(
@@ -84,6 +97,7 @@ def _sources(
     conjunctions: dict[int, Group],
     places: dict[str, tuple[int, int]],
     stride: int,
+    tables: Array,
 ) -> Sources:
     groups = conjunctions.values()
     covered = [*layer_shifts, *(group.shifts for group in groups)]
@@ -98,6 +112,7 @@ def _sources(
         atoms=np.array(atoms, np.int64).reshape(-1, 3),
         slices=np.array(slices),
         layer_slices=sum(map(len, layer_shifts)),
+        direct=tables,
     )
 
 

@@ -217,3 +217,12 @@ def test_each_algorithm_finds_the_toy_grammar(settings):
     assert of["个"] == of["本"] != of["老师"]
     if not settings.get("paper"):  # which sees only the word before
         assert of["个"] != of["很"] == of["经常"] != of["老师"] == of["苹果"]
+
+
+def test_the_entries_of_rare_words_do_not_grow_with_their_number():
+    rare = np.arange(100, 5100)
+    bigrams = pa.table({"count": np.ones(5000, np.int64), "left": rare, "right": 1 + rare % 2})
+    (entries,) = Numbering(np.array([1, 2])).entries(1, bigrams)
+    block = Neighbours.gather([entries[:777], entries[777:]], 0, 1, 2)
+    assert np.diff(block.bounds).tolist() == [1, 1, 2, 0]
+    assert (block.contexts.tolist(), block.counts.tolist()) == ([4, 4, 1, 3], [2500] * 4)

@@ -1,10 +1,11 @@
-import apache_beam as beam
 import pytest
 import toy
 from commands import slow
 from running import collected
 
+from cixing import pipelines
 from cixing.corpus import CixingError
+from cixing.models.clustering import exchange
 from cixing.transforms import ClusterWords, CountBigrams
 from cixing.transforms.clustering import graph, passes
 from cixing.transforms.counting import merging
@@ -12,7 +13,8 @@ from cixing.transforms.counting import merging
 
 @pytest.fixture
 def classes(tmp_path, monkeypatch):
-    monkeypatch.setattr(merging, "_BYTES_A_BLOCK", 4000)
+    monkeypatch.setattr(merging, "_BYTES_A_TASK", 1000)
+    monkeypatch.setattr(merging, "_TEXT_A_TASK", 4000)
     monkeypatch.setattr(passes, "_TO_A_BLOCK", 2)
     raw = toy.write(tmp_path / "raw", toy.lines(600, 0, between=" "))
 
@@ -38,12 +40,17 @@ def test_only_the_default_exchange_spreads():
         ClusterWords(algorithm="brown", on_workers=True)
 
 
-@pytest.mark.parametrize(("limit", "spreads"), [(1 << 30, False), (10, True)])
-def test_much_text_is_spread_unasked(limit, spreads, tmp_path, monkeypatch):
-    monkeypatch.setattr(graph, "ONE_MACHINE", limit)
-    monkeypatch.setattr(graph, "MOST_PASSES", 1)
-    counts = CountBigrams(
-        toy.write(tmp_path / "a", "我 看 书 。"), tmp_path / "w", presegmented=True
-    )
-    (pipeline := beam.Pipeline("FnApiRunner")) | counts | ClusterWords()
-    assert ("ClusterWords/Choosing words" in pipeline.applied_labels) == spreads
+def test_much_text_moves_onto_the_workers_and_gets_the_same_classes(tmp_path, monkeypatch):
+    monkeypatch.setattr(exchange, "MOST_PASSES", 2)
+    raw = toy.write(tmp_path / "raw", toy.lines(200, 0, between=" "))
+
+    def cluster(name, limit):
+        monkeypatch.setattr(graph, "ONE_MACHINE", limit)
+        summary = pipelines.cluster(input=raw, presegmented=True, classes=8, output=tmp_path / name)
+        return (tmp_path / name).read_text(), {stage["stage"] for stage in summary["stages"]}
+
+    size = (tmp_path / "raw").stat().st_size
+    (alone, at_once), (spread, in_rounds) = cluster("alone", size), cluster("spread", size - 1)
+    assert spread == alone
+    assert "Clustering" in at_once - in_rounds
+    assert "Proposing moves, pass 2" in in_rounds - at_once

@@ -1,4 +1,5 @@
 import collections
+import copy
 import pickle
 
 import pytest
@@ -20,7 +21,7 @@ TEXT = toy.lines(500, 0, between=" ")
 @pytest.fixture
 def counted(tmp_path, monkeypatch):
     monkeypatch.setattr(merging, "MOST_ROWS", 20)
-    monkeypatch.setattr(merging, "_BYTES_A_BLOCK", 4000)
+    monkeypatch.setattr(merging, "_BYTES_A_TASK", 4000)
     monkeypatch.setattr("cixing.corpus.streams.lines.BLOCK", 1000)
     monkeypatch.setattr("cixing.corpus.raw.planning.SHARD_BYTES", 2500)
     options = {"work": tmp_path / "w", "fold": False, "presegmented": True}
@@ -42,7 +43,11 @@ def counted(tmp_path, monkeypatch):
 def test_counts_survive_spills_and_levels(counted, tmp_path, monkeypatch, widest, levels):
     monkeypatch.setattr(merging, "WIDEST", widest)
     assert counted(Runner(workers=2)).levels == levels
-    assert {path.name for path in tmp_path.glob("w/words-*/*")} == {"counted", f"level-{levels}"}
+    assert {path.name for path in tmp_path.glob("w/words-*/*")} == {
+        "counted",
+        "plans",
+        f"level-{levels}",
+    }
 
 
 @slow
@@ -64,11 +69,28 @@ def test_a_stopped_merge_goes_on_from_its_last_whole_level(counted, monkeypatch)
         assert [stage["stage"] for stage in runner.ledger.stages] == left
 
 
-@pytest.mark.parametrize("size", [100, 1000, 10_000])
-def test_merging_grows_nearly_linearly(size, tmp_path):
+def opens_a_shard(size, growth, monkeypatch):
+    """The plan for full shards, whose merged counts grow as their number to the power `growth`."""
     shard = Shard(storage.File("a", 0, ""), Reading(), weight=SHARD_BYTES)
     tallies = Tallies.of("w", ("words",), [(shard,)] * size)
-    levels = [merging.blocks_to_merge(n, tallies) for n in range(1, tallies.levels + 1)]
-    assert sum(map(len, levels)) * tallies.fan_in < 90 * size  # files opened, at most
-    assert len(levels[-1]) >= size
-    assert len(pickle.dumps(levels[0][-1])) < 500
+    plans = {}
+    monkeypatch.setattr(storage, "read_json", lambda url: copy.deepcopy(plans.get(url)))
+    monkeypatch.setattr(storage, "write_json", plans.__setitem__)
+    runs = [tallies.run("words", 0, 0, number) for number in range(size)]
+    opens = 0
+    for level in range(1, tallies.levels + 1):
+        ranges = len(runs) // tallies.groups(level - 1)
+        each = int((40 << 20) * tallies.fan_in ** (growth * (level - 1)) / ranges)
+        files = {url.rpartition("/")[2]: storage.File(url, each, "") for url in runs}
+        monkeypatch.setattr(storage, "list_files", lambda _, files=files: files)
+        tasks = merging.blocks_to_merge(level, tallies)
+        assert len(pickle.dumps(tasks[-1])) < 500
+        assert each * tallies.fan_in / tasks[0].arguments[3] <= merging._BYTES_A_TASK
+        opens += len(runs) * tasks[0].arguments[3]
+        runs = [task.receipt for task in tasks]
+    return opens / size
+
+
+@pytest.mark.parametrize("size", [100, 1000, 10_000, 100_000])
+def test_the_files_opened_for_a_shard_do_not_grow(size, monkeypatch):
+    assert opens_a_shard(size, 0.7, monkeypatch) <= 64

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import logsumexp, softmax
 
+from cixing.corpus.native.threads import CORES
 from cixing.models.engine.crf import chain, decoding, gradient, model
 from cixing.models.engine.crf.viterbi import NEVER, viterbi
 from cixing.models.engine.features.index import FeatureIndex
@@ -162,7 +163,9 @@ def test_pieces_between_given_labels_against_enumeration(labels, given):
     np.testing.assert_allclose(crf.within.marginals(scores, pieces), expected, atol=1e-4)
 
 
-def test_training_nears_the_optimum_of_the_regularised_likelihood():
+@pytest.mark.parametrize("batch", [1, 4])
+def test_training_nears_the_optimum_of_the_regularised_likelihood(batch, monkeypatch):
+    monkeypatch.setattr(model, "batch_size", lambda *_: batch)
     random, bounds, l2 = np.random.default_rng(0), bounds_of(np.full(30, 2)), 2.0
     layers = [layer(random, "a", 60, 3)]
     gold = ((layers[0].ids + (random.random(60) < 0.2)) % 2).astype(np.int32)
@@ -197,3 +200,24 @@ def test_training_stops_when_development_accuracy_does(caplog):
             index, examples, examples, np.ones((4, 2), bool), model.Schedule(epochs=50), 0
         )
     assert caplog.text.count("epoch") == 3
+
+
+def test_the_weights_do_not_depend_on_the_threads():
+    random = np.random.default_rng(0)
+    bounds = bounds_of(random.integers(1, 12, 4003))
+    layers = [layer(random, "a", bounds[-1], 40)]
+    gold = ((layers[0].ids + (random.random(bounds[-1]) < 0.1)) % 11).astype(np.int32)
+    index, features = FeatureIndex.fit(["a[-1]", "a[0]", "a[1]", "a[0] a[1]"], layers, bounds)
+    assert model.batch_size(4003, 11) == 8
+
+    def trained(helpers):
+        schedule = model.Schedule(epochs=2, dropout=0.2, margin=1.0)
+        examples = model.Examples(features, gold, bounds)
+        with CORES.offering(helpers):
+            return model.train_crf(index, examples, None, np.ones((13, 11), bool), schedule, 0)
+
+    alone = trained(0)
+    assert np.mean(alone.decode(layers, bounds) == gold) > 0.85
+    for crf in trained(1), trained(6):
+        np.testing.assert_array_equal(crf.weights.values, alone.weights.values)
+        np.testing.assert_array_equal(crf.transitions, alone.transitions)

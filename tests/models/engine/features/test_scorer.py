@@ -92,3 +92,17 @@ def test_features_stop_at_the_sentence():
     assert before[0] == before[2]
     assert before[1] == before[3]
     assert len({before[0], before[1], before[4]}) == 3
+
+
+def test_a_direct_table_gives_the_plain_sum():
+    random = np.random.default_rng(0)
+    templates = ["a[-1] a[0] a[1]", *window("a[0] a[2]", range(-2, 1)), "a[0] a_half[1]"]
+    bounds, other = (bounds_of(random.integers(1, 9, size)) for size in (40, 400))
+    index, _ = FeatureIndex.fit(templates, [layer(random, "a", bounds[-1], 8)], bounds)
+    dense = (random.integers(-999, 999, (index.firsts[-1], 6)) * UNIT).astype(np.float32)
+    dense[0] = 0
+    layers = [layer(random, "a", other[-1], 8)._replace(few=("a",))]
+    scorer = Scorer(Weights.pack(index, dense, 6, 0))
+    assert (scorer.scoring(layers).sources.direct[:, 0] >= 0).tolist() == [True, True, False]
+    expected = dense[index.features(layers, other)].sum(axis=1)
+    np.testing.assert_array_equal(scorer.scores(layers, other)[:, :6], expected)

@@ -34,3 +34,17 @@ def test_interning_and_look_up(size, variety):
 def test_interning_tells_apart_keys_that_share_a_slot():
     keys = np.array([5 << 40, (5 << 40) + (1 << 20)] * 200)
     assert hashing.intern(keys)[0].tolist() == [0, 1] * 200
+
+
+@kernel
+def _sift(sieve, keys, places):
+    return hashing.sift(sieve, keys, places)
+
+
+def test_a_sieve_passes_all_of_its_keys_and_few_others():
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, 20_000)
+    sieve, asked, places = hashing.sieve_of(keys[:4000]), keys.copy(), np.empty(20_000, np.int32)
+    count = _sift(sieve, asked, places)
+    assert places[:4000].tolist() == list(range(4000))
+    assert asked[:count].tolist() == keys[places[:count]].tolist()
+    assert count < 4000 + 0.06 * 16_000
