@@ -1,4 +1,5 @@
 import hypothesis
+import overhead
 import pytest
 import toy
 from commands import cixing, needs
@@ -9,6 +10,7 @@ hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis.settings.load_profile("quick")
+overhead.reduce()
 
 
 @pytest.fixture(scope="session")

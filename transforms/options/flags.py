@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from cixing.corpus.errors import UsageError
-from cixing.corpus.word_list_layouts import as_line
 
 FILES = "Repeatable; takes files, folders, quoted globs and fsspec URLs."
 
@@ -74,6 +73,8 @@ class Option:
             return value
         items = _items(value)
         if self.flag.words and isinstance(value, Mapping):
+            from cixing.corpus.word_list_layouts import as_line  # too heavy for --help
+
             items = [as_line(value)] if value else []
         elif self.flag.words:
             items = [_file_or_word(item, alone=item is value) for item in items]

@@ -53,8 +53,9 @@ def test_a_large_field_is_not_copied_for_each_sentence(tag, model, tmp_path, out
     finally:
         pa.set_memory_pool(usual)
     assert 0 < pool.max_memory() < 50_000_000
-    (column,) = pq.read_table(out, columns=["html"], read_dictionary=["html"])["html"].chunks
-    assert (len(column), column.dictionary.to_pylist()) == (3000, [record["html"]])
+    column = pq.read_table(out, columns=["html"], read_dictionary=["html"])["html"]
+    assert len(column) == 3000
+    assert all(chunk.dictionary.to_pylist() == [record["html"]] for chunk in column.chunks)
 
     monkeypatch.setattr(annotations, "_COPIED", 10_000)
     table = load(model).tag({"text": ["书。" * 100], "nested": [{"parts": ["x" * 1000]}]})

@@ -220,9 +220,10 @@ def test_each_algorithm_finds_the_toy_grammar(settings):
 
 
 def test_the_entries_of_rare_words_do_not_grow_with_their_number():
-    rare = np.arange(100, 5100)
-    bigrams = pa.table({"count": np.ones(5000, np.int64), "left": rare, "right": 1 + rare % 2})
-    (entries,) = Numbering(np.array([1, 2])).entries(1, bigrams)
+    known, rare = np.split(np.random.default_rng(0).integers(1 << 62, size=5002), [2])
+    after = np.tile(known, 2500)
+    bigrams = pa.table({"count": np.ones(5000, np.int64), "left": rare, "right": after})
+    (entries,) = Numbering(known).entries(1, bigrams)
     block = Neighbours.gather([entries[:777], entries[777:]], 0, 1, 2)
     assert np.diff(block.bounds).tolist() == [1, 1, 2, 0]
     assert (block.contexts.tolist(), block.counts.tolist()) == ([4, 4, 1, 3], [2500] * 4)

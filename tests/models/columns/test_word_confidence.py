@@ -30,7 +30,9 @@ def test_wrong_words_get_less_than_right_ones(model):
     found = table.to_pylist()
     right = np.array([w in gold[r["position"]] for r in found for w in r["words"]])
     values = np.concatenate([r["word_confidence"] for r in found])
-    assert values[~right].mean() + 0.1 < values[right].mean() <= values.max() <= 1
+    doubts = 1 - values
+    assert doubts.min() >= 0
+    assert doubts[~right].mean() > 5 * doubts[right].mean()
 
 
 def test_a_forced_word_is_certain(model):

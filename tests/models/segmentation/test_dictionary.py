@@ -49,7 +49,9 @@ def test_forcing_warns_where_preferring_leaves_sure_words_whole(model, tmp_path,
     assert not caplog.messages
     assert load(model).tag(texts, user_dict=path, **force) != plain
     assert "use --user-dict-mode prefer" in caplog.text
-    assert load(model).cut("他看图书馆。", user_dict=path) == ["他", "看", "图书馆", "。"]
+    for mode, share in ("prefer", pytest.approx(1, abs=0.1)), ("force", 0):
+        cut = load(model).cut(texts, user_dict=path, user_dict_mode=mode)
+        assert sum(own.count("图书馆") for own in cut) / "".join(texts).count("图书馆") == share
 
 
 def test_a_preferred_entry_settles_a_doubt(model, tmp_path):

@@ -5,7 +5,7 @@ from unittest import mock
 import pyarrow as pa
 import pytest
 import toy
-from commands import cixing, rows, slow
+from commands import cixing, needs, rows
 
 from cixing.models.request import Request
 from cixing.models.segmentation.crf import CrfSegmenter
@@ -40,8 +40,9 @@ def test_they_serve_only_the_same_text_and_segmenter(model, tmp_path, cuts):
     assert words(str(tmp_path)) == expected
 
 
-@pytest.mark.parametrize("options", [(), pytest.param(("--bags", 2, "--budget", 500), marks=slow)])
+@pytest.mark.parametrize("options", [(), ("--bags", 2, "--budget", 500)])
 def test_run_cuts_its_text_once(labelled, data, out, tmp_path, cuts, options):
+    needs(slow=bool(options))
     cixing("run", *labelled, "--raw", data / "raw.txt", "--classes", 12, *options, "--output", out)
     size = len("".join((data / "raw.txt").read_text().split()))
     assert [len(call.args[1].codes) for call in cuts.call_args_list].count(size) == 1

@@ -38,6 +38,9 @@ def fatal(change, last, counter):
 
 answers, sys.stdout = sys.stdout, sys.stderr
 import cixing.pipelines.jobs.run, scipy.optimize
+sys.path.append(sys.argv[1])
+import overhead
+overhead.reduce()
 for line in sys.stdin:
     last, arguments = json.loads(line)
     if not os.fork():
@@ -54,7 +57,8 @@ def stopped(request, monkeypatch):
     """Runs a command, stopping it at a change; says whether it got that far."""
     if request.param == "SIGKILL":
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        with subprocess.Popen([sys.executable, "-c", KILLER], text=True, **pipes) as killer:
+        command = [sys.executable, "-c", KILLER, os.path.dirname(toy.__file__)]
+        with subprocess.Popen(command, text=True, **pipes) as killer:
 
             def kill(last, *arguments):
                 print(json.dumps([last, list(map(str, arguments))]), file=killer.stdin, flush=True)

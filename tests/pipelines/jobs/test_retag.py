@@ -170,9 +170,9 @@ def test_each_file_is_judged_by_records_and_bytes(tag, tmp_path, out, name, cont
 
 def test_odd_names_and_strays(tag, model, tmp_path, out):
     toy.write(tmp_path / "in" / os.fsdecode("新闻".encode("gbk")), "体育\t书")
+    assert r"\xd0\xc2\xce\xc5 has a tab in every line" in tag(how=refused)
     for _ in range(2):
-        ended = tag(how=attempt, output=(inside := tmp_path / "in/out"))
-        assert r"\xd0\xc2\xce\xc5 has a tab in every line" in ended.err
+        tag("--format", "text", output=(inside := tmp_path / "in/out"))
         for stray in (".nfs0001", ".DS_Store", "_rejected/.DS_Store"):
             toy.write(inside / stray, "x")
     assert summary(inside)["shards"]["skipped"] == 1

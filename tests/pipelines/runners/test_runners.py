@@ -170,8 +170,9 @@ def test_every_branch_of_a_users_pipeline_runs_on_dask(dask, model, tmp_path):
 
 def children(folder):
     """The Python processes that Flink keeps for a job in a folder."""
-    lines = (" ".join(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
-    return [line for line in lines if flink_child.__name__ in line and str(folder) in line]
+    found = (process.info for process in psutil.process_iter(["cmdline", "environ"]))
+    ours = (own for own in found if flink_child.__name__ in (own["cmdline"] or ()))
+    return [own for own in ours if str(folder) in (own["environ"] or {}).get("CIXING_TICKET", "")]
 
 
 def test_ctrl_c_cancels_the_job(flags, tmp_path):

@@ -46,7 +46,7 @@ def test_much_text_moves_onto_the_workers_and_gets_the_same_classes(tmp_path, mo
 
     def cluster(name, limit):
         monkeypatch.setattr(graph, "ONE_MACHINE", limit)
-        summary = pipelines.cluster(input=raw, presegmented=True, classes=8, output=tmp_path / name)
+        summary = pipelines.cluster(input=raw, classes=8, output=tmp_path / name)
         return (tmp_path / name).read_text(), {stage["stage"] for stage in summary["stages"]}
 
     size = (tmp_path / "raw").stat().st_size

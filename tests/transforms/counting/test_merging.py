@@ -85,7 +85,8 @@ def opens_a_shard(size, growth, monkeypatch):
         monkeypatch.setattr(storage, "list_files", lambda _, files=files: files)
         tasks = merging.blocks_to_merge(level, tallies)
         assert len(pickle.dumps(tasks[-1])) < 500
-        assert each * tallies.fan_in / tasks[0].arguments[3] <= merging._BYTES_A_TASK
+        joined = min(tallies.fan_in, tallies.groups(level - 1))
+        assert each * joined / tasks[0].arguments[3] <= merging._BYTES_A_TASK
         opens += len(runs) * tasks[0].arguments[3]
         runs = [task.receipt for task in tasks]
     return opens / size
