@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array
+from cixing.corpus.native.utf8 import Utf8
 from cixing.corpus.streams.lines import read_lines, side_file
 from cixing.models.annotations import Annotations
 from cixing.models.clustering.classes import WordClasses
@@ -88,12 +89,12 @@ class Analyser:
 
     def analyse(
         self,
-        documents: pa.Array,
+        documents: Utf8,
         request: Request,
         dictionary: UserDictionary | None = None,
         notes: collections.Counter[str] | None = None,
     ) -> Annotations:
-        """Split, cut and tag a `pa.string()` array, counting what happens in `notes`."""
+        """Split, cut and tag some documents, counting what happens in `notes`."""
         notes = collections.Counter() if notes is None else notes
         found, forced = self._segment(documents, request, dictionary, notes)
         notes["characters"] += len(found.text.codes)
@@ -105,7 +106,7 @@ class Analyser:
 
     def _segment(
         self,
-        documents: pa.Array,
+        documents: Utf8,
         request: Request,
         dictionary: UserDictionary | None,
         notes: collections.Counter[str],

@@ -21,7 +21,7 @@ _TYPES = {np.dtype(code): pa.from_numpy_dtype(np.dtype(code)) for code in "bhilq
 _COPIED = 48 << 20  # bytes of kept fields in one table
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # as `Characters`
 class Annotations:
     """Sentences and words as bounds in the characters, with whatever else was asked for."""
 

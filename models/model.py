@@ -118,17 +118,15 @@ def by_text(
 ) -> tuple[list[list[str]], list[list[str]]]:
     """Each text's words, and their tags if they are asked for."""
     analyser, dictionary = ready(model, request)
-    notes = collections.Counter[str]()
+    notes: collections.Counter[str] = collections.Counter()
     names = analyser.tag_names(dictionary)
     words: list[list[str]] = []
     tags: list[list[str]] = []
     for documents in text_batches(texts):
         found = analyser.analyse(documents, request, dictionary, notes)
-        bounds, places = found.words, found.text.places
-        spans = list(itertools.pairwise(bounds.searchsorted(found.text.documents).tolist()))
-        starts, lasts = places.take(bounds[:-1]).tolist(), places.take(bounds[1:] - 1).tolist()
-        for text, (first, end) in zip(documents.to_pylist(), spans, strict=True):
-            words.append([text[starts[n] : lasts[n] + 1] for n in range(first, end)])
+        own = found.text.words_as_strings(found.words)
+        spans = list(itertools.pairwise(found.words.searchsorted(found.text.documents).tolist()))
+        words += [own[start:end] for start, end in spans]
         if found.tags is not None:
             named = [names[tag] for tag in found.tags.tolist()]
             tags += [named[start:end] for start, end in spans]

@@ -13,6 +13,14 @@ hypothesis.settings.load_profile("quick")
 overhead.reduce()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's quick tests go to one process, so that two do not compile the same kernels."""
+    for item in items:
+        if "slow" not in item.fixturenames and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def slow():
     needs(slow=True)

@@ -1,15 +1,23 @@
 """Between Arrow string arrays and arrays of code points."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
 
+# A `pa.string()` array without nulls, or one text: a short call has no time to make an array.
+Utf8: TypeAlias = "pa.Array | str"
+
 ZERO_WIDTH = "\u200b\u2060\ufeff"  # they separate words as white space does
 
 
-def buffers(texts: pa.Array) -> tuple[Array, Array]:
-    """The bytes of a `pa.string()` array without nulls, and each string's bounds in them."""
+def buffers(texts: Utf8) -> tuple[Array, Array]:
+    """Their bytes, and each string's bounds in them."""
+    if isinstance(texts, str):
+        encoded = texts.encode()
+        return np.frombuffer(encoded, np.uint8), np.array((0, len(encoded)), np.int32)
     _, offsets, data = texts.buffers()
     bounds = np.zeros(1, np.int32)
     if len(texts):

@@ -1,7 +1,7 @@
 """Texts that a program hands over, as batches of documents."""
 
-import contextlib
 import functools
+import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cixing.corpus.errors import CixingError, excerpt
+from cixing.corpus.native.utf8 import Utf8
 from cixing.corpus.raw import fields
 from cixing.corpus.schema import DOCUMENTS, SENTENCES
 from cixing.corpus.streams.lines import BLOCK, LONGEST, TOO_LONG
@@ -18,6 +19,7 @@ from cixing.corpus.streams.lines import BLOCK, LONGEST, TOO_LONG
 Texts: TypeAlias = "str | Iterable[Any] | pa.Array | pa.ChunkedArray | pa.Table | pa.RecordBatch"
 
 _STRING = pa.string()
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _TAKEN = "a string, an (id, text) pair, or a dict or named tuple with a field 'text'"
 
 
@@ -61,24 +63,24 @@ def batches_of(texts: Texts) -> Iterator[pa.Table]:
     """
     if (one := _one_short_text(texts)) is None:
         return _batches(_table(texts))
-    return iter([pa.Table.from_arrays([*_first_document(), one], schema=DOCUMENTS)])
+    data = one.encode()  # even `pa.array` is slow for a loop's call
+    buffers = None, pa.py_buffer(struct.pack("ii", 0, len(data))), pa.py_buffer(data)
+    text = pa.Array.from_buffers(_STRING, 1, buffers, 0)
+    return iter([pa.Table.from_arrays([*_first_document(), text], schema=DOCUMENTS)])
 
 
-def text_batches(texts: Texts) -> Iterable[pa.Array]:
+def text_batches(texts: Texts) -> Iterable[Utf8]:
     """The column `text` of those."""
     if (one := _one_short_text(texts)) is None:
         return (documents["text"].combine_chunks() for documents in batches_of(texts))
     return [one]
 
 
-def _one_short_text(texts: Texts) -> pa.Array | None:
-    """That of a loop's call, for which even `pa.array` is slow."""
+def _one_short_text(texts: Texts) -> str | None:
+    """That of a loop's call, if UTF-8 can hold it."""
     one = texts[0] if isinstance(texts, list) and len(texts) == 1 else texts
-    if isinstance(one, str) and len(one) < LONGEST // 4:
-        with contextlib.suppress(UnicodeError):
-            data = one.encode()
-            buffers = None, pa.py_buffer(struct.pack("ii", 0, len(data))), pa.py_buffer(data)
-            return pa.Array.from_buffers(_STRING, 1, buffers, 0)
+    if isinstance(one, str) and len(one) < LONGEST // 4 and not _SURROGATE.search(one):
+        return one
     return None
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from cixing.corpus.native.jit import Array
+from cixing.corpus.native.utf8 import Utf8
 from cixing.models.segmentation import forcing, preferring
 from cixing.models.text.characters import JOIN, Characters
 from cixing.models.text.dictionary import Matches, UserDictionary
@@ -25,7 +25,7 @@ class DictionaryUse:
         cls,
         dictionary: UserDictionary,
         text: Characters,
-        documents: pa.Array,
+        documents: Utf8,
         whole_words: bool,
         prefers: bool,
     ) -> "DictionaryUse":

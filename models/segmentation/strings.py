@@ -127,7 +127,7 @@ def layers(found: Array, signatures: Array, keys: Array | None = None) -> list[L
         return np.vstack([fields, fields[_LISTED] * (fields[_KNOWN] == 0)])
 
     keys = hash_pairs(signatures, signatures) if keys is None else keys
-    return [Layer(ids, keys, names, values) for ids, names in zip(found, _NAMES, strict=True)]
+    return [Layer(found[n], keys, names, values) for n, names in enumerate(_NAMES)]
 
 
 @kernel

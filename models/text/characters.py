@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from cixing.corpus.native.jit import Array, as_int, kernel
-from cixing.corpus.native.utf8 import ZERO_WIDTH, buffers, next_code, substrings
+from cixing.corpus.native.utf8 import ZERO_WIDTH, Utf8, buffers, next_code, substrings
 from cixing.models.engine.native.hashing import SEED, finish, intern, mix
 from cixing.models.engine.native.simd import eight_bytes
 from cixing.models.text.alphabet import CODE_POINTS, Alphabet
@@ -21,7 +21,7 @@ _SPACES[list(map(ord, ZERO_WIDTH))] = CUT
 _SPACES[list(map(ord, "\n\r\x85\u2028\u2029"))] = BREAK
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # a frozen one is slow to make, for a short call
 class Characters:
     """Every array but `data` and `documents` has one entry a character."""
 
@@ -34,14 +34,19 @@ class Characters:
     byte_ends: Array
 
     @classmethod
-    def read(cls, documents: pa.Array, alphabet: Alphabet) -> "Characters":
-        """Decode a `pa.string()` array. White space becomes a `CUT`, a line end a `BREAK`."""
+    def read(cls, documents: Utf8, alphabet: Alphabet) -> "Characters":
+        """Decode them. White space becomes a `CUT`, a line end a `BREAK`."""
         data, bounds = buffers(documents)
         return cls(data, *_read(data, bounds, alphabet.fold, _SPACES))
 
     def written(self, bounds: Array) -> pa.Array:
         """The text between successive bounds, as written, without white space at its ends."""
         return substrings(self.data, *_byte_spans(self.byte_starts, self.byte_ends, bounds))
+
+    def words_as_strings(self, bounds: Array) -> list[str]:
+        """The same as Python's strings, for spans that hold no line end."""
+        lines = _as_lines(self.data, self.byte_starts, self.byte_ends, bounds)
+        return str(lines.data, "utf-8").split("\n")[:-1]
 
     def spellings(self, words: Array) -> tuple[Array, Array]:
         """Number the words by how they are written: each one's number, and each number's first."""
@@ -92,6 +97,20 @@ def _byte_spans(starts: Array, ends: Array, bounds: Array) -> tuple[Array, Array
     for i in range(len(firsts)):
         firsts[i], lasts[i] = starts[np.uint32(bounds[i])], ends[np.uint32(bounds[i + 1] - 1)]
     return firsts, lasts
+
+
+@kernel
+def _as_lines(data: Array, starts: Array, ends: Array, bounds: Array) -> Array:
+    """The bytes of the spans of `_byte_spans`, each with a line end."""
+    lines = np.empty(len(data) + len(bounds), np.uint8)
+    size = 0
+    for n in range(len(bounds) - 1):
+        for byte in data[starts[bounds[n]] : ends[bounds[n + 1] - 1]]:
+            lines[size] = byte
+            size += 1
+        lines[size] = 10
+        size += 1
+    return lines[:size]
 
 
 @kernel

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from cixing.corpus.errors import CixingError
 from cixing.corpus.native.jit import Array, as_int, helper, kernel
-from cixing.corpus.native.utf8 import decode
+from cixing.corpus.native.utf8 import Utf8, decode
 from cixing.corpus.word_lists import LONGEST, PARTED, read_word_list
 from cixing.models.engine.native.hashing import (
     SEED,
@@ -130,7 +130,7 @@ class UserDictionary:
         return slots, _compile(self.codes, self.bounds, slots)
 
     def matches(
-        self, text: Characters, documents: pa.Array, whole_words: bool, several: bool
+        self, text: Characters, documents: Utf8, whole_words: bool, several: bool
     ) -> Matches:
         """Those at each place: the longest, and with `several` the shortest few too.
 

@@ -60,7 +60,7 @@ class Scorer:
         used, summings, sources = self._wirings[len(layers)]
         store, homes = self._sums.homes([layers[n] for n in used], summings)
         padding = (_NO_IDS,) * (MOST_LAYERS - len(used))
-        ids = (*(layers[n].ids.astype(np.int32, copy=False) for n in used), *padding)
+        ids = (*[layers[n].ids.astype(np.int32, copy=False) for n in used], *padding)
         types = (*homes, *padding), store.sums, store.values
         return Scoring(ids, *types, sources, self.rows, self.width)
 

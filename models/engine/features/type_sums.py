@@ -81,18 +81,19 @@ class TypeSums:
     ) -> tuple[Store, list[Array]]:
         """For each layer, the home of the boundary and then those of its types."""
         with self._lock:
-            while True:
-                found = [
-                    self._homes(n, *pair)
-                    for n, pair in enumerate(zip(layers, summings, strict=True))
-                ]
-                if all(homes is not None for homes in found):
-                    return self._store, found  # type: ignore[return-value]
-                sizes = (
-                    (len(layer.keys) + 1) * r.lines
-                    for layer, r in zip(layers, summings, strict=True)
-                )
-                self._renew(max(sum(sizes), self._share))
+            found: list[Array] = []
+            while (n := len(found)) < len(layers):
+                keys, homes = self._latest.get(n, (None, None))
+                if keys is not layers[n].keys:
+                    homes = self._homes(n, layers[n], summings[n])
+                if homes is None:
+                    pairs = zip(layers, summings, strict=True)
+                    needed = sum((len(layer.keys) + 1) * own.lines for layer, own in pairs)
+                    self._renew(max(needed, self._share))
+                    found.clear()
+                else:
+                    found.append(homes)
+            return self._store, found
 
     @property
     def _share(self) -> int:
@@ -103,9 +104,6 @@ class TypeSums:
 
     def _homes(self, number: int, layer: Layer, summing: Summing) -> Array | None:
         """None if there is no room."""
-        keys, homes = self._latest.get(number, (None, None))
-        if keys is layer.keys:
-            return homes
         homes, new = _find_homes(self._store, layer.keys, number)
         if len(new):
             if self._used + len(new) * summing.lines > len(self._store.keys):

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import conllu
 import toy
-from commands import cixing, refused, rows
+from commands import cixing, refused, rows, slow
 from lake import posts
 
 
@@ -73,6 +73,7 @@ def test_words_are_a_line_for_each_document_in_the_order_of_the_input(tag, tmp_p
     assert cixing("export", out, "--format", "vertical").count("<doc ") == 4
 
 
+@slow
 def test_a_tree_is_a_comment(tmp_path, out):
     model = Path(__file__).parents[2] / "stored/2/model"
     text = toy.write(tmp_path / "in", "我看书。")

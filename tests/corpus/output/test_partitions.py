@@ -6,7 +6,7 @@ import duckdb
 import polars
 import pyarrow.dataset
 import pytest
-from commands import cixing, refused, rows
+from commands import cixing, refused, rows, slow
 from lake import files_of, posts, table_rows
 
 from cixing import pipelines
@@ -83,6 +83,7 @@ def test_refusals(tag, tmp_path, out, options, message, status):
     assert not files_of(out)
 
 
+@slow
 def test_many_partitions_need_few_descriptors(tag, tmp_path, out):
     posts(tmp_path / "in/a.jsonl", *((f"{n}本书", {"k": n % 300}) for n in range(600)))
     tag(output=tmp_path / "plain")

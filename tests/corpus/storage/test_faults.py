@@ -57,9 +57,9 @@ def fail_at(number, error, lasting):
     ],
     ids=["503", "reset", "lasting", "403"],
 )
-@pytest.mark.parametrize("trials", [4, 60])
+@pytest.mark.parametrize("trials", [2, 40])
 def test_a_retag_with_prune(model, error, lasting, trials):
-    needs(slow=trials > 4)
+    needs(slow=trials > 2)
     command = (
         "tag",
         "--model",

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import toy
-from commands import cixing, refused, rows
+from commands import cixing, refused, rows, slow
 
 from cixing.models import load
 
@@ -44,6 +44,7 @@ def test_a_forced_word_is_certain(model):
     ] == pytest.approx(1, abs=1e-3)
 
 
+@slow
 def test_a_job_has_the_column_also_after_a_new_model(tag, trained, tmp_path, out):
     toy.write(tmp_path / "in/a", "我看书。")
     tag("--word-confidence")

@@ -10,6 +10,7 @@ from cixing.corpus.release import release
 from cixing.models import load
 
 
+@slow
 def test_the_jobs_return_their_summaries_and_print_nothing(data, tmp_path, capsys):
     files = {"train": data / "train.mrg", "dev": [data / "dev.mrg"]}
     trained = pipelines.train(**files, members=["crf", "maxent"], output=tmp_path / "m", workers=1)

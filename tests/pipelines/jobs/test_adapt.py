@@ -50,6 +50,7 @@ def test_a_tag_that_the_base_was_certain_of(adapt, model):
     assert ("猫", "NR") in adapted.pos("老师需要猫。")
 
 
+@slow
 def test_corrections_hold_when_words_are_learnt_too(adapt, model, tmp_path):
     raw = toy.write(tmp_path / "raw", toy.lines(600, 5).replace("电脑", "鑫片"))
     assert_corrected(adapt(model, "--raw", raw))
@@ -116,6 +117,7 @@ def test_the_base_is_never_overwritten(model, tmp_path):
     )
 
 
+@slow
 def test_distill_adapts_a_model_that_has_no_corpus(tmp_path):
     taught = toy.write(tmp_path / "taught", "这位/DET 服务员/NOUN 很/ADV 好/ADJ 。/PUNCT\n")
     cixing("distill", "--model", "built-in", "--taught", taught, "--output", tmp_path / "m")

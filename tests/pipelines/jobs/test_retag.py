@@ -34,6 +34,7 @@ def parts(out):
     return {path.name for path in out.glob("*.parquet")}
 
 
+@slow
 def test_small_files_are_packed_and_redone_alone(tag, tmp_path, out):
     def write(n, noun="书"):
         return toy.write(

@@ -4,7 +4,7 @@ import json
 
 import pytest
 import toy
-from commands import cixing, refused, rows, snapshot
+from commands import cixing, refused, rows, slow, snapshot
 from lake import posts, table_rows
 
 from cixing.models import load
@@ -44,6 +44,7 @@ def test_what_would_stop_the_tagging_stops_the_training(command, out, options, m
     assert not out.exists()
 
 
+@slow
 @pytest.mark.parametrize("same_dev", [True, False])
 def test_a_far_worse_model_replaces_none_unless_forced(data, tmp_path, out, same_dev):
     def command(train, dev):

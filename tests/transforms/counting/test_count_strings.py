@@ -1,5 +1,6 @@
 import pyarrow as pa
 import toy
+from commands import slow
 from running import collected
 
 from cixing.corpus.storage.blocks import read_block
@@ -18,6 +19,7 @@ def characters(tally):
     return sum(row["count"] for row in tally.to_pylist() if row["length"] == 1)
 
 
+@slow
 def test_a_large_text_is_sampled_whatever_its_files(tmp_path, monkeypatch):
     one = toy.write(tmp_path / "one", "".join(LINES))
     for n in range(3):
