@@ -20,7 +20,7 @@ SYSTEMS = {
     "maxent": ("--members", "maxent"),
     "svm": ("--members", "svm"),
     "lattice": _LATTICE,
-    "lattice, `--char-pos none`": (*_LATTICE, "--char-pos", "none"),
+    "lattice, `--char-pos induced`": (*_LATTICE, "--char-pos", "induced"),
 }
 
 

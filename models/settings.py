@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+WITHOUT_FILE = ("none", "induced")  # the values of `char_pos` that name no file
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -22,3 +24,8 @@ class Settings:
     char_pos: str | None = None
     compact: bool = False
     exact_strings: bool = False
+
+    @property
+    def character_lexicon(self) -> str:
+        """A file, "induced" or "none". The paper uses one, but the lattice scores best without."""
+        return self.char_pos or ("induced" if self.paper else "none")

@@ -33,7 +33,7 @@ def test_the_check_of_output_can_fail():
     assert not matches("a b", "a b c")
     assert not matches("", "a")
     assert matches("F 96.14", "F 96.10")
-    assert not matches("F 96.14", "F 90.00")
+    assert not matches("F 96.14", "F 95.80")
 
 
 @having("pycon")

@@ -1,6 +1,5 @@
 """The examples in the documentation, run as a reader would type them."""
 
-import math
 import os
 import re
 import subprocess
@@ -48,5 +47,5 @@ def matches(shown, printed):
     """
     wanted, found = (_SCORE.sub("#", " ".join(text.split())) for text in (shown, printed))
     pairs = zip(_SCORE.findall(shown), _SCORE.findall(printed), strict=False)
-    close = all(math.isclose(float(a), float(b), rel_tol=0.02, abs_tol=0.15) for a, b in pairs)
+    close = all(abs(float(a) - float(b)) <= 0.3 for a, b in pairs)
     return close and bool(re.fullmatch(".*".join(map(re.escape, wanted.split("…"))), found))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 from cixing.corpus.errors import UsageError
-from cixing.models.settings import Settings
+from cixing.models.settings import WITHOUT_FILE, Settings
 from cixing.transforms.options.asking import Unsure
 from cixing.transforms.options.flags import FILES, Flag, flag_name
 
@@ -86,7 +86,12 @@ class MemberTraining(Learning):
     ] = None
     unsure: Unsure = None
     char_pos: Annotated[
-        str | None, Flag("The lattice's character-POS lexicon, or none.", "FILE", usual="induced")
+        str | None,
+        Flag(
+            "The lattice's character-POS lexicon, or none, or induced.",
+            "FILE",
+            usual="none; induced with --preset paper",
+        ),
     ] = None
 
     def __post_init__(self) -> None:
@@ -109,7 +114,7 @@ class MemberTraining(Learning):
         from cixing.corpus import storage
 
         char_pos = self.char_pos
-        if char_pos and char_pos != "none":
+        if char_pos and char_pos not in WITHOUT_FILE:
             char_pos = storage.absolute(char_pos)
         return replace(
             super().applied_to(settings),

@@ -9,7 +9,7 @@ from cixing.corpus.labelled.reader import Corpus
 from cixing.corpus.native.jit import Array
 from cixing.corpus.storage import digests
 from cixing.models.clustering.classes import WordClasses
-from cixing.models.settings import Settings
+from cixing.models.settings import WITHOUT_FILE, Settings
 from cixing.models.taggers.batch import Batch
 from cixing.models.taggers.interface import Member
 from cixing.models.taggers.lattice import char_pos
@@ -35,14 +35,13 @@ class Lattice(Member):
     @classmethod
     def check(cls, corpus: Corpus, settings: Settings) -> None:
         """A lexicon of character-level POS must be well formed."""
-        if settings.char_pos not in (None, "none"):
-            char_pos.read_analyses(str(settings.char_pos), standard())
+        if settings.character_lexicon not in WITHOUT_FILE:
+            char_pos.read_analyses(settings.character_lexicon, standard())
 
     @classmethod
     def depends_on(cls, settings: Settings) -> object:
-        if settings.char_pos in (None, "none"):
-            return settings.char_pos
-        return digests.content_digest([str(settings.char_pos)])
+        source = settings.character_lexicon
+        return source if source in WITHOUT_FILE else digests.content_digest([source])
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:

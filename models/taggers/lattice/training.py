@@ -76,8 +76,8 @@ def train_lattice(data: TrainingSet, sentences: Array, seed: int) -> Decoder:
 
 
 def _analyses(data: TrainingSet, words: Words, counts: Lexicon) -> char_pos.Analyses:
-    source = data.settings.char_pos
-    if source is None:
+    source = data.settings.character_lexicon
+    if source == "induced":
         return char_pos.induce_analyses(words, counts)
     if source == "none":
         return char_pos.Analyses.none()

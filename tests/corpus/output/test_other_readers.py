@@ -49,9 +49,11 @@ rows = spark.read.parquet(sys.argv[1]).collect()
 print(len(rows), *rows[0].tags, rows[0].at.timestamp())
 """
 SPARK_DELTA = """
-import delta, pyspark.sql, sys
+import delta, os, pyspark.sql, sys
 builder = pyspark.sql.SparkSession.builder.master("local[1]").config(map={
     "spark.ui.enabled": "false",
+    "spark.jars.ivy": os.path.abspath("ivy"),
+    "spark.jars.excludes": "org.*:*,com.*:*,javax.*:*,io.unitycatalog:unitycatalog-hadoop",
     "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
 })
@@ -77,9 +79,7 @@ def test_datasets_and_spark_read_the_folder(awkward, script):
 
 @slow
 def test_spark_reads_each_version_of_a_table(tag, tmp_path, out):
-    pytest.importorskip(
-        "delta", reason="it needs delta-spark, which downloads its jars when it runs"
-    )
+    """Spark fetches Delta's jars from Maven, but not those that it has itself."""
     needs(java=True)
     for text in "书猫":
         posts(tmp_path / "in/a.jsonl", (text, {"site": "新闻/a=b 100%"}))

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 import toy
+from commands import slow
 
 from cixing.corpus import CixingError
 from cixing.models.engine.native import hashing
@@ -92,10 +93,17 @@ def test_lattice_attributes_have_hashes_of_their_own():
 def test_a_character_pos_lexicon_makes_sub_lattices(trained, tmp_path):
     lexicon = toy.write(tmp_path / "cp", "老师 b n\n老师 n e\n\n学生 ve\n不在语料 c v n n\n")
     (given,) = open_analyser(trained(*LATTICE, "--char-pos", lexicon)).ensemble.members.values()
-    (plain,) = open_analyser(trained(*LATTICE, "--char-pos", "none")).ensemble.members.values()
+    (plain,) = open_analyser(trained(*LATTICE)).ensemble.members.values()
     assert len(given.decoder.lexicon.nodes) == len(plain.decoder.lexicon.nodes) + 1
     assert given.decoder.lexicon.tag_sets[[ord("师"), ord("我")]].tolist() == [1 << 1 | 1 << 9, 1]
     assert not any("CP" in template for template in plain.decoder.templates)
+
+
+@slow
+@pytest.mark.parametrize("options", [("--preset", "paper"), ("--char-pos", "induced")])
+def test_character_pos_are_induced_for_the_paper_or_when_asked(trained, options):
+    (member,) = open_analyser(trained(*LATTICE, *options)).ensemble.members.values()
+    assert any("CP" in template for template in member.decoder.templates)
 
 
 @pytest.mark.parametrize(
