@@ -15,10 +15,11 @@ overhead.reduce()
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's quick tests go to one process, so that two do not compile the same kernels."""
+    """Keep two processes from compiling the same kernels: one starts with all that needs no model."""
     for item in items:
         if "slow" not in item.fixturenames and not item.get_closest_marker("xdist_group"):
-            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+            group = item.path.stem if "trained" in item.fixturenames else "no_model"
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")
@@ -47,6 +48,7 @@ def trained(data, labelled, tmp_path_factory):
     folders = {}
 
     def train(*options):
+        needs(slow="lattice" in options)  # its kernels take a minute to compile
         if options not in folders:
             folder = tmp_path_factory.mktemp("model")
             files = *labelled, "--raw", data / "raw.txt"

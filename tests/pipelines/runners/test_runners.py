@@ -115,7 +115,8 @@ def test_a_secret_reaches_no_file_log_or_message(flags, model, out, tmp_path_fac
             ended = attempt("tag", "--model", model, "--input", url, "--output", out, *flags)
             assert ended.status == status
             assert "hunter2" not in f"{ended} {snapshot(out)}"
-    logs = list(tmp_path_factory.getbasetemp().glob("[fd]*/**/*.log"))
+    cluster = tmp_path_factory.getbasetemp() / ("flink0" if "FlinkNative" in flags else "dask0")
+    logs = [*cluster.glob("*.log"), *cluster.glob("*.out")]
     assert logs
     assert not [log for log in logs if b"hunter2" in log.read_bytes()]
 
