@@ -48,7 +48,7 @@ def trained(data, labelled, tmp_path_factory):
     folders = {}
 
     def train(*options):
-        needs(slow="lattice" in options)  # its kernels take a minute to compile
+        needs(slow="lattice" in str(options))  # its kernels take a minute to compile
         if options not in folders:
             folder = tmp_path_factory.mktemp("model")
             files = *labelled, "--raw", data / "raw.txt"
