@@ -17,12 +17,14 @@ from cixing.corpus.storage import locks
 from cixing.models import load
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def s3():
     needs(slow=True)
     import s3fs
+    from moto.backends import get_backend
     from moto.server import ThreadedMotoServer
 
+    get_backend("s3").reset()  # buckets belong to the process, and outlive a server
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
     with pytest.MonkeyPatch.context() as patch:
