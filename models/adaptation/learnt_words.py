@@ -39,8 +39,8 @@ _LEVELS = np.array([[0.27, 3.0, 0.0], [0.38, 6.0, 0.3], [0.48, 9.0, 0.7], [0.6, 
 TAGS = pa.schema(dict.fromkeys(("key", "count", "word", "tag"), pa.int64()))
 
 
-def with_words(analyser: Analyser, blocks: Iterable[pa.Table]) -> CrfSegmenter:
-    """Its segmenter, with the words among a finished tally "candidates"."""
+def probable_words(analyser: Analyser, blocks: Iterable[pa.Table]) -> tuple[Array, Array]:
+    """The keys of the strings in a finished tally "candidates", and how probable each is as a word."""
     tally = most_frequent(blocks, _MOST_CANDIDATES)
     signals = judging.Signals(analyser, tally)
     rows = signals.open_to_doubt(tally)
@@ -52,25 +52,27 @@ def with_words(analyser: Analyser, blocks: Iterable[pa.Table]) -> CrfSegmenter:
     is_always = column(rows, "word_count") == candidates.UNIT * column(rows, "count")
     is_always &= analyser.vocabulary.lexicon.find(column(rows, "key")) < 0
     probabilities[is_always] = probabilities[is_always].clip(_LEVELS[0, 0])
-    assert isinstance(analyser.segmenter, CrfSegmenter)
-    return with_probable_words(analyser.segmenter, column(rows, "key"), probabilities)
+    return column(rows, "key"), probabilities
 
 
 def having_read(analyser: Analyser, texts: pa.Array) -> Analyser:
     """With the words of a text that one process can hold."""
     batches = (documents["text"].combine_chunks() for documents in batches_of(texts))
     tally = merge([candidates.count_candidates(analyser, batch)["candidates"] for batch in batches])
-    return replace(analyser, segmenter=with_words(analyser, [candidates.worth_keeping(tally)]))
+    return with_words(analyser, *probable_words(analyser, [candidates.worth_keeping(tally)]))
 
 
-def with_probable_words(segmenter: CrfSegmenter, keys: Array, probabilities: Array) -> CrfSegmenter:
-    """The same, given how probable each of some strings is."""
+def with_words(analyser: Analyser, keys: Array, probabilities: Array) -> Analyser:
+    """With those of some strings that are probable enough."""
+    segmenter = analyser.segmenter
+    assert isinstance(segmenter, CrfSegmenter)
     levels = _LEVELS[:, 0].searchsorted(probabilities, "right")
     keys, levels = keys[levels > 0], levels[levels > 0]
     learnt = Strings(keys, signature(known=_SUREST_KNOWN + levels))
     weights = _with_levels(segmenter.crf.weights)
     strings = segmenter.strings.unlisted(keys) | learnt
-    return CrfSegmenter(replace(segmenter.crf, weights=weights), strings)
+    taught = CrfSegmenter(replace(segmenter.crf, weights=weights), strings)
+    return replace(analyser, segmenter=taught)
 
 
 def are_learnt(segmenter: CrfSegmenter, keys: Array) -> Array:

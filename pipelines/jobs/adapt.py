@@ -1,6 +1,5 @@
 """The adapting job: from a model, with corrected sentences or raw text, to a new model."""
 
-import functools
 import logging
 from dataclasses import replace
 
@@ -42,8 +41,7 @@ def adapt(
 ) -> Manifest:
     """Write the model `output`. `data.train` has any corrections.
 
-    They come first, so that the words of the raw text are learnt in the corrected standard. They
-    come last too, so that the model finds how far to trust those words.
+    They come first, so that the words of the raw text are learnt in the corrected standard.
     """
     given, folder = PinnedModel.of(model), ModelFolder(output)
     folder.require_other_than(given.url)
@@ -62,31 +60,22 @@ def adapt(
     compact = compact or Manifest.read(folder_of(given.url)).is_compact
     with runner.holding(folder.model):
         base = given.url if serves_as_it_is else _student(given.url, text, runner)
-        correct = functools.partial(_correct, given, data, seed, compact, runner)
-        if not data.raw:
-            correct(base, folder.model)
-        elif not data.train:
-            _learn_words(data, folder, compact, runner, base, folder.model)
-        else:
-            corrected, learnt = f"{text.work}/corrected", f"{text.work}/learnt"
-            correct(base, corrected)
-            _learn_words(data, folder, compact, runner, corrected, learnt)
-            correct(learnt, folder.model, Manifest.read(learnt).data["raw"])
+        corrections = None
+        if data.train:
+            corrected = f"{text.work}/corrected" if data.raw else folder.model
+            corrections = _correct(given, data, seed, compact, runner, base, corrected)
+            base = corrected
+        if data.raw:
+            options = as_keywords(data.reading_for(folder)) | {"compact": compact}
+            learn = LearnWords(data.raw, folder.model, base, corrections=corrections, **options)
+            with runner.pipeline("Learning words") as pipeline:
+                pipeline | learn
     adapted = Manifest.read(folder.model)
     if dev is None:
         return adapted
     scores = adapted.scores or metrics.evaluate(open_analyser(folder.model), dev)
     _compare(metrics.evaluate(analyser, dev), scores)
     return replace(adapted, scores=scores)
-
-
-def _learn_words(
-    data: Data, folder: ModelFolder, compact: bool, runner: Runner, base: str, output: str
-) -> None:
-    """Any rejects go to `folder`."""
-    reading = as_keywords(data.reading_for(folder))
-    with runner.pipeline("Learning words") as pipeline:
-        pipeline | LearnWords(data.raw, output, base, compact=compact, **reading)
 
 
 def _correct(
@@ -97,17 +86,17 @@ def _correct(
     runner: Runner,
     base: str,
     output: str,
-    raw: str | None = None,
-) -> None:
-    """Go on from the weights of `base`, which comes from the model that was `given`, and from `raw`."""
+) -> TrainSegmenter:
+    """Go on from the weights of `base`, which comes from the model that was `given`."""
     options = as_keywords(data.labelled) | {"seed": seed, "compact": compact}
     train_segmenter = TrainSegmenter(data.train, output, dev=data.dev, adapt=base, **options)
     recipe = train_segmenter.recipe
     has_tags = given.ready(Request(tags=False))[0].ensemble.members or len(recipe.train.read().tags)
-    origins = recipe.settings, {"raw": raw, "adapted": given.fingerprint}, None, None
+    origins = recipe.settings, {"raw": None, "adapted": given.fingerprint}, None, None
     with runner.pipeline("Adapting") as pipeline:
         segmenter = step(pipeline | train_segmenter, "Origins", with_origins, *origins)
         segmenter | TrainMembers(segmenter, members=("crf",) if has_tags else ())
+    return train_segmenter
 
 
 def _student(model: str, text: TextToCount, runner: Runner) -> str:

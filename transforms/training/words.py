@@ -10,7 +10,7 @@ import pyarrow as pa
 from cixing.corpus.release import source_digest
 from cixing.corpus.storage.digests import bytes_digest
 from cixing.models.adaptation import candidates, judging, learnt_words
-from cixing.models.adaptation.parts import can_go_on
+from cixing.models.adaptation import parts as adapting
 from cixing.models.analyser import Analyser
 from cixing.models.counting import sampling
 from cixing.models.model import PinnedModel
@@ -21,7 +21,7 @@ from cixing.models.store.built_in import folder_of
 from cixing.models.store.folder import ModelFolder
 from cixing.models.store.manifest import Manifest, part_folder
 from cixing.models.store.once import once
-from cixing.models.training.recipe import part_name
+from cixing.models.training.recipe import Recipe, part_name
 from cixing.transforms.counting import strings
 from cixing.transforms.counting.merging import Tallies
 from cixing.transforms.counting.packs import Counter, TextToCount
@@ -39,13 +39,14 @@ class Learner:
     output: str
     raw: str | None  # the text's digest
     compact: bool
+    corrections: Recipe | None  # that made the base
     level: int = 0  # of the sample; it follows from the text
 
     @property
     def key(self) -> list[Any]:
         """All that decides the new parts."""
         code = source_digest(Path(__file__)), bytes_digest(judging.WEIGHTS.read_bytes())
-        return [*code, self.base.fingerprint, self.raw, self.compact]
+        return [*code, self.base.fingerprint, self.raw, self.compact, bool(self.corrections)]
 
     def part(self, kind: str) -> str:
         return part_name(kind, self.key)
@@ -76,7 +77,7 @@ def _with_words(learner: Learner) -> Analyser:
 
 def settles_tags(base: Analyser) -> bool:
     """Only a single CRF can be told a word's tag. Other taggers judge each use by itself."""
-    return bool(base.ensemble.members) and can_go_on(base)
+    return bool(base.ensemble.members) and adapting.can_go_on(base)
 
 
 def packs_to_measure(text: TextToCount, learner: Learner) -> list[Task]:
@@ -103,11 +104,24 @@ def build_part(learner: Learner, tallies: Tallies, kind: str) -> None:
     """Store the new "segmenter" or "tagger"."""
     built: object
     if kind == "segmenter":
-        built = learnt_words.with_words(learner.before, tallies.read("candidates"))
+        built = _segmenter(learner, tallies)
     else:
         built = learnt_words.with_tags(_with_words(learner), tallies.read("tags"))
     folder = part_folder(learner.output, learner.part(kind))
     parts.save_part(folder, built, learner.compact, quickly=True)
+
+
+def _segmenter(learner: Learner, tallies: Tallies) -> object:
+    """Corrections are learnt afresh, with the words at hand, and so show how far to trust those.
+
+    To go over them a second time would overfit them.
+    """
+    words = learnt_words.probable_words(learner.before, tallies.read("candidates"))
+    recipe = learner.corrections
+    if recipe is None or recipe.adapted is None:
+        return learnt_words.with_words(learner.before, *words).segmenter
+    uncorrected = learnt_words.with_words(recipe.adapted, *words)
+    return adapting.segmenter(uncorrected, recipe.train.read(), recipe.settings.seed)
 
 
 def built(job: tuple[Learner, Tallies, str], _: Outcome) -> Learner:

@@ -22,6 +22,7 @@ from cixing.transforms.stages import graph
 from cixing.transforms.stages.graph import Stage
 from cixing.transforms.stages.pipeline_graph import context_of
 from cixing.transforms.training import words
+from cixing.transforms.training.graph import TrainSegmenter
 from cixing.transforms.training.words import Learner
 
 
@@ -32,6 +33,9 @@ class LearnWords(beam.PTransform):
     It starts a pipeline, and reads the files as `ReadCorpus` does. Of more than 48 MiB of text, it
     looks at a sample of that size. The one element is the new model's path, once it is whole; `Tag`
     and `TagCorpus` take it.
+
+    If `model` was adapted to corrections, pass the `TrainSegmenter` that did so as `corrections`.
+    They then decide how far the words are trusted.
     """
 
     @takes_options
@@ -41,6 +45,7 @@ class LearnWords(beam.PTransform):
         output: NewModel,
         model: Model = DEFAULT_MODEL,
         *,
+        corrections: TrainSegmenter | None = None,
         compact: Compact = False,
         reading: Reading,
     ) -> None:
@@ -53,7 +58,8 @@ class LearnWords(beam.PTransform):
         text = TextToCount.find(inputs, folder.work, reading)
         self._text = replace(text, most_bytes=words.SAMPLE_BYTES)
         compact = compact or Manifest.read(source).is_compact
-        self._learner = Learner(base, folder.model, text.raw.digest, compact)
+        recipe = corrections.recipe if corrections else None
+        self._learner = Learner(base, folder.model, text.raw.digest, compact, recipe)
         if not self._learner.before.weighs:
             raise CixingError(
                 f"{base.name} cuts with the lattice, which cannot learn words. Use `cixing adapt`, "

@@ -57,6 +57,14 @@ def test_corrections_hold_when_words_are_learnt_too(adapt, model, tmp_path):
     assert [path.name for path in (tmp_path / "new").iterdir() if path.is_dir()] == ["parts"]
 
 
+@slow
+def test_raw_text_with_nothing_to_learn_leaves_the_corrected_model(adapt, model, tmp_path):
+    lines = toy.lines(50, 9).splitlines() + ELSEWHERE
+    alone = adapt(model).tag(lines, confidence=True)
+    raw = toy.write(tmp_path / "raw", "猫。\n")
+    assert adapt(model, "--raw", raw).tag(lines, confidence=True) == alone
+
+
 def test_corrections_in_another_tag_set_name_their_model(tmp_path, out):
     fixes = toy.write(tmp_path / "fixes", "我们/PRON 喜欢/VERB 猫/NOUN 。/PUNCT\n")
     assert "Add --model built-in" in refused("adapt", "--train", fixes, "--output", out)
