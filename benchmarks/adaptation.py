@@ -52,7 +52,8 @@ def _curve(bench: Bench) -> None:
     dev = bench.domain("medical.dev.txt")
     draws = [random.Random(n).sample(list(gold.values()), len(gold)) for n in range(_DRAWS)]
     reviewed = _reviewed(bench, gold)
-    raw = bench.text("raw-today/medical_qa.txt.xz")
+    other_text = bench.text("raw-today/medical_qa.txt.xz")
+    own_text = _written(bench.work / "whole-forum.txt", [*gold, *_gold(dev)])
     seconds = []
 
     def score(lines: Sequence[str], **options: object) -> float:
@@ -76,14 +77,16 @@ def _curve(bench: Bench) -> None:
             f"{base:.1f}",
             mean(size),
             mean(size, model=_BASE),
-            mean(size, model=_BASE, raw=raw),
+            mean(size, model=_BASE, raw=own_text),
+            mean(size, model=_BASE, raw=other_text),
             f"{score(reviewed[:size], model=_BASE):.1f}",
             f"{words(draws[0][:size]):,} / {words(reviewed[:size]):,}",
         )
         for size in SIZES
     ]
-    header = "sentences", "the base", "trained on them alone", "`adapt`", "with `--raw`"
-    table("Word F", (*header, "chosen by `review`", "words, random / chosen"), rows)
+    header = "sentences", "the base", "trained on them alone", "`adapt`"
+    raw = "`--raw`: the forum", "`--raw`: other text"
+    table("Word F", (*header, *raw, "chosen by `review`", "words, random / chosen"), rows)
     print(f"The slowest took {max(seconds):.0f} s.")
 
 

@@ -24,7 +24,7 @@ def _student(bench: Bench, name: str, *options: object) -> str:
     raw = repeated("--raw", official + text)
     base = bench.model("gsd", "--tagset", "upos", *raw, raw=False)
     (taught := bench.work / "everyday.txt").write_text("\n".join(everyday.sentences()), "utf-8")
-    lessons = *teaching(bench, "gsd", text, _BUDGET, _ENCODER), "--taught", taught
+    lessons = *teaching(bench, text, _BUDGET, _ENCODER), "--taught", taught
     cixing("distill", "--model", base, *lessons, *options, "--output", bench.work / name)
     return str(bench.work / name)
 

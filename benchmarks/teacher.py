@@ -1,7 +1,7 @@
 """Students of a pretrained encoder: their scores over the budget, and their speed beside its own.
 
-The first run fine-tunes two teachers and labels their text, which takes about eight hours of one
-core. Both are kept in the work folder.
+The first run fine-tunes the teacher and labels its text, which takes hours. Both are kept in the
+work folder.
 """
 
 import functools
@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import torch
 
-from benchmarks.data import NAMES, Bench
+from benchmarks.data import Bench
 from benchmarks.domains import f_scores
 from benchmarks.measure import cixing, table, timed
 from cixing.corpus.labelled.reader import Corpus
@@ -29,10 +29,7 @@ from cixing.models.text.segmented import Segmented
 from cixing.models.text.vocabulary import Vocabulary
 from cixing.pipelines.jobs.encoder import DEFAULT
 
-BUDGETS = {
-    "gsd": (125_000, 500_000, 1_500_000, 3_000_000),
-    "sinica": (125_000, 500_000, 1_000_000, 2_000_000, 4_000_000),
-}
+BUDGETS = 500_000, 3_000_000
 
 
 def repeated(option: str, values: Sequence[object]) -> list[object]:
@@ -40,50 +37,47 @@ def repeated(option: str, values: Sequence[object]) -> list[object]:
     return [part for value in values for part in (option, value)]
 
 
-def base(bench: Bench, corpus: str) -> str:
+def base(bench: Bench) -> str:
     """The model without a teacher, which has seen all the raw text."""
-    return bench.model(corpus, "--raw", bench.text("raw-general"))
+    return bench.model("gsd", "--raw", bench.text("raw-general"))
 
 
-def _kept(bench: Bench, corpus: str, encoder: str = DEFAULT) -> Path:
-    return bench.work / f"teacher-{corpus}-{encoder.rpartition('/')[2]}"
+def _kept(bench: Bench, encoder: str = DEFAULT) -> Path:
+    return bench.work / f"teacher-gsd-{encoder.rpartition('/')[2]}"
 
 
 def teaching(
-    bench: Bench, corpus: str, text: Sequence[object], budget: int, encoder: str = DEFAULT
+    bench: Bench, text: Sequence[object], budget: int, encoder: str = DEFAULT
 ) -> list[object]:
     """The options of `distill`."""
-    teacher = "--teacher", encoder, "--teacher-dir", _kept(bench, corpus, encoder)
+    teacher = "--teacher", encoder, "--teacher-dir", _kept(bench, encoder)
     return [*teacher, *repeated("--raw", text), "--budget", budget]
 
 
-def folder_of(bench: Bench, corpus: str, budget: int, taught: bool = False) -> Path:
+def folder_of(bench: Bench, budget: int) -> Path:
     """Where `student` leaves it."""
-    return bench.work / f"taught-{corpus}-{budget}{'-more' * taught}"
+    return bench.work / f"taught-gsd-{budget}"
 
 
-def student(bench: Bench, corpus: str, budget: int, taught: bool = False) -> str:
-    """Train it, unless an earlier run did. With `taught`, it also has another teacher's labels."""
-    folder = folder_of(bench, corpus, budget, taught)
-    model = base(bench, corpus)
-    more = ("--taught", bench.data / "taught") if taught else ()
-    nearest = bench.wikipedia() if corpus == "gsd" else [bench.text("raw-general")]
-    lessons = *teaching(bench, corpus, nearest, budget), *more
-    cixing("distill", "--model", model, *lessons, "--output", folder)
+def student(bench: Bench, budget: int) -> str:
+    """Train it, unless an earlier run did."""
+    folder = folder_of(bench, budget)
+    lessons = teaching(bench, bench.wikipedia(), budget)
+    cixing("distill", "--model", base(bench), *lessons, "--output", folder)
     return str(folder)
 
 
 @functools.cache
-def _teacher(bench: Bench, corpus: str) -> Teacher:
-    (index,) = _kept(bench, corpus).glob(f"*/{INDEX}")
+def _teacher(bench: Bench) -> Teacher:
+    (index,) = _kept(bench).glob(f"*/{INDEX}")
     torch.set_num_threads(1)
     return for_labelling(str(index.parent))
 
 
 def characters_a_second(bench: Bench) -> float:
-    """The speed of GSD's teacher on one core, on its development sentences in memory."""
+    """The teacher's speed on one core, on the development sentences in memory."""
     text = Segmented.of(bench.corpus("gsd", "dev").words, verbatim())
-    teacher = _teacher(bench, "gsd")
+    teacher = _teacher(bench)
     return len(text.codes) / timed(lambda: teacher.label(text.codes, text.sentences))[1]
 
 
@@ -106,22 +100,20 @@ def teacher_scores(teacher: Teacher, gold: Corpus, vocabulary: Vocabulary) -> li
     return [*f_scores(found, wanted), per_cent(given == right)]
 
 
-def _rows(bench: Bench, corpus: str) -> Iterator[Sequence[object]]:
-    models = {"no teacher": base(bench, corpus)}
-    models |= {f"a student of {n:,} words": student(bench, corpus, n) for n in BUDGETS[corpus]}
-    if corpus == "gsd" and (bench.data / "taught").exists():
-        models["with `--taught` too"] = student(bench, corpus, BUDGETS[corpus][-1], taught=True)
+def _rows(bench: Bench) -> Iterator[Sequence[object]]:
+    models = {"no teacher": base(bench)}
+    models |= {f"a student of {budget:,} words": student(bench, budget) for budget in BUDGETS}
     vocabulary = open_analyser(models["no teacher"]).vocabulary
     for part in ("dev", "test"):
         for name, model in models.items():
-            found = bench.scores(model, corpus, part)
+            found = bench.scores(model, "gsd", part)
             scores = found["segmentation"]["f"], found["joint"]["f"], found["tagging"]["accuracy"]
-            yield NAMES[corpus], part, name, *scores
-        own = teacher_scores(_teacher(bench, corpus), bench.corpus(corpus, part), vocabulary)
-        yield NAMES[corpus], part, "the teacher", *own
+            yield part, name, *scores
+        own = teacher_scores(_teacher(bench), bench.corpus("gsd", part), vocabulary)
+        yield part, "the teacher", *own
 
 
 def run(bench: Bench) -> None:
-    """With the default teacher."""
-    header = "corpus", "part", "system", "word F", "word+tag F", "tags, given words"
-    table("A teacher's students", header, (row for name in BUDGETS for row in _rows(bench, name)))
+    """On UD GSD, with the default teacher."""
+    header = "part", "system", "word F", "word+tag F", "tags, given words"
+    table("A teacher's students", header, _rows(bench))
