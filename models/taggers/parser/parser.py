@@ -23,8 +23,9 @@ from cixing.models.taggers.training_set import Labelled, TrainingSet
 
 log = logging.getLogger(__name__)
 
-FEWEST_CYCLES, MOST_CYCLES = 3, 6  # with development trees
-USUAL_CYCLES = 4  # without them
+# One parser may gain nothing from its fourth cycle by chance, but a product of parsers gains much.
+USUAL_CYCLES = 4
+MOST_CYCLES = 6  # with development trees
 ROUGH_CYCLES = 2  # of the grammar that prunes
 _WORTH = 0.3  # of bracket F: each cycle costs several times the last, and less than this is noise
 _PROMISING = 1.0  # after a cycle that gained less, the next has not been worth its time
@@ -67,7 +68,7 @@ class Parser(Parsing):
 
     @classmethod
     def common_start(cls, settings: Settings) -> Settings:
-        return replace(settings, cycles=FEWEST_CYCLES)
+        return replace(settings, cycles=USUAL_CYCLES)
 
     @classmethod
     def train(cls, data: TrainingSet, sentences: Array, seed: int) -> Self:
@@ -85,7 +86,7 @@ class Parser(Parsing):
         dev = data.dev if data.dev and data.dev.corpus.having("tree").sentences else None
         wanted = data.settings.cycles
         if wanted is None:
-            wanted = FEWEST_CYCLES if dev else USUAL_CYCLES
+            wanted = USUAL_CYCLES - 1 if dev else USUAL_CYCLES  # to see what the last one gains
         parser = self
         while parser.cycles < wanted:
             parser = parser._next(trainer, seed)
@@ -97,7 +98,7 @@ class Parser(Parsing):
             further = parser._next(trainer, seed)
             gain = further.bracket_f(dev) - score
             log.debug("cycle %d: development bracket F %.2f", further.cycles, score + gain)
-            if gain > _WORTH:
+            if gain > _WORTH or further.cycles == USUAL_CYCLES:
                 parser = further
                 score += gain
         return parser

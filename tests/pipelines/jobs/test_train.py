@@ -73,12 +73,17 @@ def test_more_bags_keep_the_members_there_are(data, tmp_path):
     assert len(list((tmp_path / "parts").glob("crf-*"))) == 1
 
 
-def test_the_first_parser_chooses_the_cycles_for_all(data, tmp_path, monkeypatch):
-    scores = iter([50, 60, 60.1])  # after cycles 3, 4 and 5
+@pytest.mark.parametrize(
+    ("from_the_third", "cycles"), [([50, 49], 4), ([50, 60, 60.1], 4), ([50, 60, 60.5], 5)]
+)
+def test_the_first_parser_chooses_the_cycles_for_all(
+    data, tmp_path, monkeypatch, from_the_third, cycles
+):
+    scores = iter(from_the_third)
     monkeypatch.setattr(Parser, "bracket_f", lambda *_: next(scores))
     files = "--train", data / "dev.mrg", "--dev", data / "test.mrg", "--output", tmp_path
     cixing("train", *files, "--members", "parser", "--bags", 3)
-    assert [p.cycles for p in open_analyser(tmp_path).ensemble.members.values()] == [4, 4, 4]
+    assert [p.cycles for p in open_analyser(tmp_path).ensemble.members.values()] == [cycles] * 3
 
 
 def test_words_alone_train_a_segmenter(data, tmp_path):
