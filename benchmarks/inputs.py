@@ -63,6 +63,7 @@ def run(bench: Bench) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         _write(folder, plain.read_text("utf-8"))
     cixing("warm", "--model", model)
+    small = folder / "small", "--format", "text"  # a few hold nothing but hard-wrapped text
     shapes: dict[str, Sequence[object]] = {
         "one plain file": [plain],
         "Gigaword markup": [folder / "gigaword"],
@@ -72,13 +73,13 @@ def run(bench: Bench) -> None:
         "GB18030": [folder / "gb.txt"],
         "JSON Lines": [folder / "a.jsonl"],
         "plain, with `--confidence`": [plain, "--confidence"],
-        f"{_SMALL_FILES:,} small files": [folder / "small"],
+        f"{_SMALL_FILES:,} small files": small,
     }
     costs: dict[str, list[Cost]] = collections.defaultdict(list)
     for _ in range(_ROUNDS):
         for name, (source, *options) in shapes.items():
             costs[name].append(tag(bench, model, source, *options, "--workers", 2))
-        files = "--model", model, "--input", folder / "small", "--output", bench.work / "tagged"
+        files = "--model", model, "--input", *small, "--output", bench.work / "tagged"
         costs["the same again, with nothing to do"].append(cixing("tag", *files))
     seconds = {name: statistics.median(cost.seconds for cost in own) for name, own in costs.items()}
     rows = (
