@@ -73,6 +73,7 @@ def run(bench: Bench) -> None:
         "GB18030": [folder / "gb.txt"],
         "JSON Lines": [folder / "a.jsonl"],
         "plain, with `--confidence`": [plain, "--confidence"],
+        "small files, with `--encoding`": [*small, "--encoding", "utf-8"],
         f"{_SMALL_FILES:,} small files": small,
     }
     costs: dict[str, list[Cost]] = collections.defaultdict(list)

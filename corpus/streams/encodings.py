@@ -2,10 +2,12 @@
 
 import codecs
 import re
+import threading
 
 import chardet
 
 from cixing.corpus.errors import CixingError
+from cixing.corpus.native.forking import hold_across_forks
 from cixing.corpus.streams.stream import Stream
 
 CODE_PAGES = "gb18030", "cp950", "big5hkscs"
@@ -18,6 +20,10 @@ _FOREIGN = "cp949", "cp932"  # Korean and Japanese, which would otherwise pass f
 _WIDER = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "utf-8-sig": "utf-8"}
 _EURO, _LETTER = b"\xa3\xe1", b"\xa2\xe1"  # in CP950; chardet's Big5 lacks the first
 
+# chardet loads 20 MB of tables on its first call, in each thread that gets there before one is done.
+_DETECTING = threading.RLock()
+hold_across_forks(_DETECTING)
+
 
 def encoding_of(stream: Stream, chosen: str | None = None) -> str:
     """The codec for a source, which is detected unless the user has chosen it."""
@@ -28,12 +34,13 @@ def encoding_of(stream: Stream, chosen: str | None = None) -> str:
 
 def detect(sample: bytes) -> str:
     """The encoding of some bytes. If none fits it is UTF-8, in which they become rejects."""
-    answer = chardet.detect(
-        sample.replace(_EURO, _LETTER),
-        include_encodings=_READ + _FOREIGN,
-        no_match_encoding="utf-8",
-        compat_names=False,
-    )
+    with _DETECTING:
+        answer = chardet.detect(
+            sample.replace(_EURO, _LETTER),
+            include_encodings=_READ + _FOREIGN,
+            no_match_encoding="utf-8",
+            compat_names=False,
+        )
     name = str(answer["encoding"]) if answer["encoding"] in _READ else "utf-8"
     return "cp950" if name == "big5hkscs" else name  # which would read ‧ ﹑ ～ as look-alikes
 

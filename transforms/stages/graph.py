@@ -43,8 +43,13 @@ def require_bounded(values: Any, transform: Any) -> None:
 
 
 def performing(call: Call) -> Callable[..., Any]:
-    """A closure is pickled whole, so it can speak for a worker whose cixing is too old to."""
-    fields = tuple(call)
+    """A closure is pickled whole, so it can speak for a worker whose cixing is too old to.
+
+    Beam passes it through bzip2 some ten times. For a plan of 10,000 files that would take two
+    seconds, so it gets the function already small.
+    """
+    *fields, function = call
+    packed = zlib.compress(function, 1)
 
     def step(element: Any) -> Any:
         try:
@@ -54,7 +59,7 @@ def performing(call: Call) -> Callable[..., Any]:
                 f"the worker on {socket.gethostname()} has another version of cixing, or none "
                 f"({error}). Install the same wheel on all machines."
             ) from None
-        return perform(fields, element)
+        return perform((*fields, zlib.decompress(packed)), element)
 
     return step
 
@@ -70,13 +75,14 @@ def step(values: Any, label: str, function: Callable[..., Any], *arguments: Any)
 
 def commit(values: Any, function: Callable[..., Any], *arguments: Any) -> Any:
     """A `step` that clears away what earlier ones need, so a runner must not repeat them with it."""
-    ready = values | "Ready" >> beam.GroupBy(lambda _: 0).with_input_types(Any)
+    pickled = values | "Pickle" >> beam.Map(pickle.dumps)  # once, as in `StageSteps.scatter`
+    ready = pickled | "Ready" >> beam.GroupBy(lambda _: 0).with_input_types(Any)
     return step(ready, "Commit", _for_the_one, functools.partial(function, *arguments))
 
 
-def _for_the_one(function: Callable[[Any], Any], group: tuple[int, Iterable[Any]]) -> Any:
-    (value,) = group[1]
-    return function(value)
+def _for_the_one(function: Callable[[Any], Any], group: tuple[int, Iterable[bytes]]) -> Any:
+    (pickled,) = group[1]
+    return function(pickle.loads(pickled))
 
 
 class Stage(beam.PTransform):
@@ -112,8 +118,8 @@ def _work(work: Work, journal: Journal | None, element: Task | bytes) -> bytes |
     return None
 
 
-def _unpacked(value: bytes, _: None) -> Any:
-    return pickle.loads(zlib.decompress(value))
+def _first(value: Any, _: None) -> Any:
+    return value
 
 
 class Begin(beam.PTransform):
@@ -124,9 +130,7 @@ class Begin(beam.PTransform):
         self._value = value
 
     def expand(self, pipeline: Any) -> Any:
-        """Beam packs a step with bzip2, which takes a second for a plan of 10,000 files as it is."""
-        packed = zlib.compress(pickle.dumps(self._value), 1)
-        return step(pipeline | beam.Create([None]), "Value", _unpacked, packed)
+        return step(pipeline | beam.Create([None]), "Value", _first, self._value)
 
 
 class _Gathered:
