@@ -14,6 +14,8 @@ CODE_PAGES = "gb18030", "cp950", "big5hkscs"
 
 _SAMPLE = 1 << 15  # bytes
 _SEARCHED = 1 << 26  # a source that is ASCII this far is read as UTF-8
+_FEWEST = 6  # characters that tell GBK from Big5; of texts of two or three, one in 30 is misread
+_DOUBLE_BYTE = re.compile(rb"[\x80-\xff].")
 _READ = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "gb18030", "big5hkscs"
 _FOREIGN = "cp949", "cp932"  # Korean and Japanese, which would otherwise pass for GB18030
 # Users who name one of these mean the wider encoding that Windows has under that name.
@@ -25,11 +27,24 @@ _DETECTING = threading.RLock()
 hold_across_forks(_DETECTING)
 
 
-def encoding_of(stream: Stream, chosen: str | None = None) -> str:
-    """The codec for a source, which is detected unless the user has chosen it."""
+def encoding_of(stream: Stream, chosen: str | None = None, if_short: str | None = None) -> str:
+    """The codec for a source, which is detected unless the user has chosen it.
+
+    A source with too little text to tell is refused, unless `if_short` names its encoding.
+    """
     if stream.is_sheet:
         return "utf-8"
-    return _codec(stream, chosen or detect(_sample(stream)))
+    if chosen:
+        return _codec(stream, chosen)
+    name = detect(sample := _sample(stream))
+    if name not in CODE_PAGES or len(_DOUBLE_BYTE.findall(sample)) >= _FEWEST:
+        return _codec(stream, name)
+    if if_short:
+        return _codec(stream, if_short)
+    raise CixingError(
+        f"{stream.name} is not UTF-8, and has too few characters to tell GBK from Big5. "
+        "Save it as UTF-8, or set --encoding."
+    )
 
 
 def detect(sample: bytes) -> str:

@@ -193,7 +193,7 @@ def side_file(url: str, encoding: str | None, content: bytes | None = None) -> t
     if len(members) != 1:
         raise CixingError(f"{url} holds {len(members)} files. Give one.")
     (stream,) = members
-    detected = encoding_of(stream)
+    detected = encoding_of(stream, if_short=encoding)
     if encoding and not _decodes(stream, detected):
         return stream, encoding_of(stream, encoding)
     return stream, detected

@@ -30,7 +30,7 @@ def read(tmp_path):
     [
         "\n中央/n 电视台/n 1/2/m\n\n",
         "中央_n\u3000电视台_n  1/2_m",
-        "19980101-01-001-001/m  [中央/n  电视台/n]nt  1/2/m  \r\n".encode("gbk"),
+        "19980101-01-001-001/m  [中央/n  电视台/n]nt  1/2/m  \r\n# note: 一月".encode("gbk"),
         "中央\tn\n电视台\tn\n1/2\tm\n\n",
         '# Source: x\n"中央"\t"n"\n"电视台"\t"n"\n"1/2"\t"m"\n',
         "Word\tPOS\n中央\tn\n电视台\tn\n1/2\tm\n",

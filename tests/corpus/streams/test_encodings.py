@@ -57,8 +57,13 @@ def test_a_short_file_without_a_final_line_end(tmp_path):
         assert read(write(tmp_path / "a", text, "gbk")) == [text]
 
 
-def test_a_file_too_short_to_tell_takes_a_name(tmp_path):
-    assert read(write(tmp_path / "a", "学习", "gbk"), "gbk") == ["学习"]
+@pytest.mark.parametrize(("encoding", "text"), [("gbk", "花间堂 ORG"), ("cp950", "捷運新店站")])
+def test_a_file_too_short_to_tell_needs_a_name(tmp_path, encoding, text):
+    path = write(tmp_path / "a", text, encoding)
+    with pytest.raises(CixingError, match=r"a is not UTF-8.*too few characters.*--encoding"):
+        read(path)
+    assert read(path, encoding) == [text]
+    assert [line for _, line in lines.read_side_file(str(path), encoding)] == [text]
 
 
 @pytest.mark.parametrize(
