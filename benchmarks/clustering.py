@@ -62,7 +62,8 @@ def run(bench: Bench) -> None:
     small.write_text(
         "".join(" ".join(s.words) + "\n" for s in bench.corpus("pd", "train").sentences), "utf-8"
     )
-    list(_runs(bench, small, [("exchange", 10)]))  # compile the kernels
+    own = "exchange", "exchange, paper", "exchange, warm", "brown"
+    list(_runs(bench, small, [(system, 10) for system in own]))  # compile the kernels
     systems = ["ClusterCat", "exchange", "exchange, paper", "brown-cluster", "brown"]
     found = _runs(bench, small, [(system, 500) for system in systems])
     rows = ((system, bits(small, output), cost.cpu) for system, _, cost, output in found)
