@@ -24,7 +24,7 @@ import pyarrow as pa
 from benchmarks.measure import table
 
 _SECONDS = int(os.environ.get("CIXING_FUZZ_SECONDS", 180))
-_WITH_KERNELS = "markup", "tables", "text", "json_lines", "json_arrays", "json_blocks"
+_KERNEL = re.compile(r"^@(kernel|helper)", re.MULTILINE)
 _RAW = [
     "今天的天气很好。\n我们去公园。\r\n",
     '{"text": "你好", "id": 1}\n{"text": "再\\u89c1"}\n',
@@ -75,14 +75,20 @@ def _seeds(target: str) -> list[bytes]:
     return encoded or list(_archives())
 
 
+def _modules_with_kernels() -> list[str]:
+    """Found without importing them. numba needs their bytecode as it is, so atheris leaves them out."""
+    source = Path(__file__).parent.parent
+    files = (source / "corpus").rglob("*.py")
+    chosen = (file for file in files if _KERNEL.search(file.read_text("utf-8")))
+    return [
+        ".".join(("cixing", *file.relative_to(source).with_suffix("").parts)) for file in chosen
+    ]
+
+
 def _fuzz(target: str, folder: Path, seconds: str) -> None:
     import atheris
 
-    kernels = [
-        "cixing.corpus.native.utf8",
-    ]  # numba needs their bytecode
-    kernels += [f"cixing.corpus.raw.{name}" for name in _WITH_KERNELS]
-    with atheris.instrument_imports(include=["cixing.corpus"], exclude=kernels):
+    with atheris.instrument_imports(include=["cixing.corpus"], exclude=_modules_with_kernels()):
         from cixing.corpus import CixingError
         from cixing.corpus.labelled.reader import read_corpus
         from cixing.corpus.raw.shard import Reading, Shard
@@ -139,7 +145,10 @@ def _rows(work: Path) -> Iterator[Sequence[object]]:
 def run(bench: Any) -> None:
     """A few minutes for each group of readers."""
     (work := bench.work / "fuzzing").mkdir(exist_ok=True)
-    table("Fuzzing", ("readers", "inputs tried", "other outcomes"), _rows(work))
+    rows = list(_rows(work))
+    table("Fuzzing", ("readers", "inputs tried", "other outcomes"), rows)
+    if any(outcomes != "none" for *_, outcomes in rows):
+        raise SystemExit("Fuzzing failed. The table names the logs.")
 
 
 if __name__ == "__main__":
